@@ -1,0 +1,40 @@
+"""Ratings as every report takes them, whether they come from a study or from a file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from analysis.scales import Scale
+
+__all__ = ["Ratings"]
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """A tidy table of ratings, and what is needed to read it.
+
+    Attributes:
+        table: A row a rating, with the columns ``participant`` (text; missing where unknown),
+            ``stimulus_a`` and ``stimulus_b`` (text), ``question`` (a key of ``scales``),
+            ``rating`` (as given, never missing) and ``kind``. The kind is ``ordinary``, or
+            ``repeat``, ``attention`` or ``practice``, which do not count as ordinary ratings.
+        scales: The scale of each question, in the order asked.
+        ordered: Whether ``stimulus_a`` is a query, so that (a, b) differs from (b, a).
+        participants: A row a participant, indexed by id: ``excluded`` (bool),
+            ``exclusion_reason`` (text) and a column ``answer_<id>`` (text) for each
+            questionnaire item. It has no rows where nothing is known about them.
+        simulated: Whether the ratings come from simulated listeners.
+        n_empty: How many ratings the source left blank.
+        source: The file or study, as messages and reports name it.
+    """
+
+    table: pd.DataFrame
+    scales: Mapping[str, Scale]
+    ordered: bool = False
+    participants: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["excluded", "exclusion_reason"])
+    )
+    simulated: bool = False
+    n_empty: int = 0
+    source: str = "ratings"

@@ -1,0 +1,4 @@
+"""Settings, from the environment."""
+
+INSTALLED_APPS = ["listening"]
+USE_TZ = True

@@ -1,0 +1,67 @@
+"""What Concord's commands share: plain errors, progress on standard error, a ready database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from rich import progress as bars
+from rich.console import Console
+
+from analysis.errors import InputError
+from analysis.progress import Progress
+
+
+class FileCommand(BaseCommand):
+    """A command that works on files alone and never touches `CONCORD_HOME`."""
+
+    requires_system_checks = []
+    suppressed_base_arguments = {
+        "--force-color",
+        "--no-color",
+        "--pythonpath",
+        "--settings",
+        "--traceback",
+        "--verbosity",
+        "--version",
+    }
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            self.prepare()
+            return super().execute(*args, **options)
+        except InputError as error:
+            raise CommandError(error) from error
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise CommandError(f"{place}{error.strerror or error}") from error
+
+    def prepare(self) -> None:
+        """Set up what the command needs before it runs."""
+
+    def warn(self, message: str) -> None:
+        self.stderr.write(message, style_func=self.style.WARNING)
+
+    @contextmanager
+    def progress(self) -> Iterator[Progress]:
+        """Draw one bar a stage."""
+        columns = (
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeRemainingColumn(elapsed_when_finished=True),
+        )
+        display = bars.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+        stages: dict[str, bars.TaskID] = {}
+
+        def advance(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                display.start()
+                stages[stage] = display.add_task(stage)
+            display.update(stages[stage], completed=done, total=total)
+
+        try:
+            yield advance
+        finally:
+            if stages:
+                display.stop()

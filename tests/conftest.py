@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real music and ratings."""
+    folder = os.environ.get("CONCORD_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("set CONCORD_REFERENCE_DATA to run the tests on real music and ratings")
+    return Path(folder).resolve()

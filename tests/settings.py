@@ -1,0 +1,1 @@
+from listening.config.settings import *  # noqa: F403
