@@ -1,0 +1,32 @@
+"""Timing and printing for the benchmarks."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+
+def best_time_s(job: Callable[[], object], *, repeats: int = 3) -> float:
+    """The shortest wall-clock time of several runs: the one least disturbed by other work."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(str(cell) for cell in row) + " |")
+    print(flush=True)
+
+
+def reference_data() -> Path:
+    """The folder of real music and ratings, without which some benchmarks cannot run."""
+    folder = os.environ.get("CONCORD_REFERENCE_DATA")
+    if not folder:
+        sys.exit("Set CONCORD_REFERENCE_DATA to the folder of real music and ratings.")
+    return Path(folder).resolve()
