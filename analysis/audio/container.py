@@ -1,0 +1,96 @@
+"""Opening a file as audio and as nothing else."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+
+from analysis.errors import InputError
+
+MAX_CHANNELS = 64
+RATES_HZ = range(1_000, 768_001)
+
+_DECODERS = ["aac", "alac", "flac", "libopus", "mp3float", "mp2float", "mp2", "opus", "vorbis"]
+_DECODERS += [name for name in av.codecs_available if name.startswith(("pcm_", "adpcm_"))]
+_OPTIONS = {
+    # FFmpeg picks a demuxer by content, and some (playlists, concat scripts) open what the file
+    # names. None of these does, and no protocol is left to open anything with.
+    "format_whitelist": "aac,aiff,caf,flac,matroska,mov,mp3,ogg,w64,wav",
+    "protocol_whitelist": "none",
+    # Keeps cover art away from the image decoders.
+    "codec_whitelist": ",".join(_DECODERS),
+}
+_FORMATS = "WAV, AIFF, FLAC, MP3, Ogg, Opus or M4A"
+
+
+class AudioFileError(InputError):
+    """An audio file cannot be used. `cause` lets a caller give the file another name."""
+
+    def __init__(self, path: str | Path, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = Path(path)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path.name}: {self.cause}"
+
+
+class _Bytes(io.FileIO):
+    """A file that FFmpeg may probe freely."""
+
+    def seek(self, position: int, whence: int = os.SEEK_SET) -> int:
+        try:
+            return super().seek(position, whence)
+        except OSError:
+            # A damaged header can point anywhere; FFmpeg expects a negative answer then.
+            return -1
+
+
+@contextmanager
+def open_audio(path: str | Path) -> Iterator[tuple[InputContainer, AudioStream]]:
+    """The file's container and first audio stream, recognised by content and not by name."""
+    with _open_bytes(path) as file:
+        try:
+            container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="replace")
+        except av.FFmpegError as error:
+            cause = f"is not audio, or its header is damaged; use {_FORMATS}."
+            raise AudioFileError(path, cause) from error
+        with container:
+            yield container, _audio_stream(path, container)
+
+
+def _open_bytes(path: str | Path) -> _Bytes:
+    try:
+        if not Path(path).is_file():
+            raise AudioFileError(path, "is not a file." if Path(path).exists() else "is missing.")
+        if not Path(path).stat().st_size:
+            raise AudioFileError(path, "is empty (0 bytes).")
+        file = _Bytes(path)
+    except OSError as error:
+        raise AudioFileError(path, f"cannot be read ({error.strerror}).") from error
+    file.name = "audio"  # FFmpeg would let the extension sway its choice of demuxer.
+    return file
+
+
+def _audio_stream(path: str | Path, container: InputContainer) -> AudioStream:
+    if not container.streams.audio:
+        raise AudioFileError(path, f"holds no audio; use {_FORMATS}.")
+    stream = container.streams.audio[0]
+    codec = stream.codec_context
+    if codec is None or codec.name not in _DECODERS:
+        found = "an unknown or copy-protected codec" if codec is None else codec.name
+        raise AudioFileError(path, f"is encoded with {found}; use {_FORMATS}.")
+    if not codec.sample_rate or not codec.channels:
+        raise AudioFileError(path, "holds no audio that can be decoded; it is damaged.")
+    if codec.sample_rate not in RATES_HZ or codec.channels > MAX_CHANNELS:
+        raise AudioFileError(
+            path,
+            f"has {codec.channels} channels at {codec.sample_rate} Hz; the limits are "
+            f"{MAX_CHANNELS} channels and {RATES_HZ[0]} to {RATES_HZ[-1]} Hz.",
+        )
+    return stream
