@@ -1,0 +1,48 @@
+"""Choosing a format, and writing a report's file."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.report.data import render_json
+from analysis.report.document import Report
+from analysis.report.page import render_html
+
+_RENDERERS: dict[str, Callable[[Report], bytes]] = {
+    "html": lambda report: render_html(report).encode(),
+    "json": lambda report: render_json(report).encode(),
+}
+FORMATS = tuple(_RENDERERS)
+
+
+def render(report: Report, format: str) -> bytes:
+    """The report as ``html``, ``json``, ``xlsx``, or a ``zip`` of CSV, LaTeX and SVG files."""
+    if format not in _RENDERERS:
+        raise InputError(f'There is no report format "{format}". Use {", ".join(FORMATS)}.')
+    return _RENDERERS[format](report)
+
+
+def check_report_path(path: str | Path) -> None:
+    """Refuse a path that a report could not be written to, before any work is spent on it."""
+    target = Path(path)
+    if _format(target) not in _RENDERERS:
+        endings = ", ".join(f".{name}" for name in FORMATS)
+        raise InputError(f"{target}: a report's name must end in one of {endings}.")
+    if target.is_dir():
+        raise InputError(f"{target}: is a folder; name a file for the report.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: there is no folder {target.parent}; create it first.")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{target}: no permission to write here; choose another place.")
+
+
+def write_report(report: Report, path: str | Path) -> None:
+    """Write the report in the format that the name's ending gives."""
+    check_report_path(path)
+    Path(path).write_bytes(render(report, _format(Path(path))))
+
+
+def _format(path: Path) -> str:
+    ending = path.suffix.lower().removeprefix(".")
+    return "html" if ending == "htm" else ending

@@ -1,0 +1,45 @@
+"""A report's opening, for a terminal."""
+
+import textwrap
+
+from analysis.report.cells import caveat, cell_text, footnotes, numeric_columns, printable
+from analysis.report.document import SIMULATED, Report, Table
+
+_WIDTH = 100
+_MAX_ROWS = 20
+
+
+def summary(report: Report) -> str:
+    """The title, the findings and the headline tables."""
+    parts = [SIMULATED] if report.simulated else []
+    parts.append(printable(report.title))
+    parts.append("\n".join(_wrap(finding) for finding in report.findings))
+    parts += [_table(report.table(*key)) for key in report.headline]
+    return "\n\n".join(part for part in parts if part)
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH, break_on_hyphens=False)
+
+
+def _table(table: Table) -> str:
+    rows = table.rows[:_MAX_ROWS]
+    marks = footnotes(rows)
+    lines = [[printable(column.label) for column in table.columns]]
+    lines += [
+        [
+            cell_text(cell, column.format) + (f" ({marks[caveat(cell)]})" if caveat(cell) else "")
+            for cell, column in zip(row, table.columns, strict=True)
+        ]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligners = [str.rjust if numeric else str.ljust for numeric in numeric_columns(table)]
+    body = [
+        "  ".join(align(*sized) for align, *sized in zip(aligners, line, widths, strict=True))
+        for line in lines
+    ]
+    if len(table.rows) > len(rows):
+        body.append(f"and {len(table.rows) - len(rows):,} more rows")
+    body += [f"({mark}) {text}" for text, mark in marks.items()]
+    return "\n".join([_wrap(table.caption), *(f"  {line}".rstrip() for line in body)])
