@@ -1,0 +1,42 @@
+"""What a model is asked to hear."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.errors import InputError
+
+
+@dataclass(frozen=True)
+class Clip:
+    """An audio file, or an excerpt of one.
+
+    Attributes:
+        path: May be None if ``digest`` is given and the clip's descriptions are cached.
+        digest: A hash of the file's content, if the caller has one. By default, its SHA-256.
+    """
+
+    id: str
+    path: Path | None
+    start_s: float = 0.0
+    duration_s: float | None = None
+    digest: str | None = None
+
+
+def audio_path(clip: Clip) -> Path:
+    if clip.path is None:
+        raise InputError("It has no audio file and no stored description.")
+    return Path(clip.path)
+
+
+def content_key(clip: Clip) -> str:
+    """Text that is equal for the same excerpt of the same bytes, whatever the file is called."""
+    digest = clip.digest
+    if digest is None:
+        path = audio_path(clip)
+        try:
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise InputError(f"{path.name}: {error.strerror}.") from error
+    return f"{digest} {clip.start_s or 0:.6f} {clip.duration_s or 0:.6f}"

@@ -1,0 +1,21 @@
+"""The clips of a folder, ZIP or manifest."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from analysis.io import ReadOptions, open_collection
+from analysis.models.clip import Clip
+
+
+@contextmanager
+def open_clips(
+    source: str | Path, *, manifest: str | Path | None = None, options: ReadOptions | None = None
+) -> Iterator[tuple[list[Clip], list[str]]]:
+    """The clips, whose files last until the block ends, and the problems met in finding them."""
+    with open_collection(source, manifest=manifest, options=options or ReadOptions()) as found:
+        clips = [
+            Clip(entry.id, path, entry.start_s or 0.0, entry.duration_s)
+            for entry, path in found.entries
+        ]
+        yield clips, list(found.problems)

@@ -1,0 +1,83 @@
+"""The bundled models by name. No model's code is imported until it is used."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from importlib import import_module
+from types import MappingProxyType
+
+from analysis.errors import InputError
+from analysis.models.base import Model
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    """What lists and help pages say of a model.
+
+    Attributes:
+        code: Its module in this package and its class; None for the baseline, which has no
+            descriptions.
+        quick: Whether reports score it by default. Such a model is cheap and compiles nothing.
+    """
+
+    summary: str
+    paper: str
+    code: str | None
+    quick: bool = False
+
+
+_CRAWFORD = "Crawford, Ren and Bocko 2016"
+_LOGAN = "Logan and Salomon 2001"
+
+MODELS: Mapping[str, ModelInfo] = MappingProxyType(
+    {
+        "random": ModelInfo("Seeded random distances: the baseline", _LOGAN, None, quick=True),
+        "gaussian": ModelInfo(
+            "One Gaussian of MFCCs, symmetric KL", _CRAWFORD, "gaussian.Gaussian", quick=True
+        ),
+    }
+)
+
+QUICK_MODELS = tuple(name for name, info in MODELS.items() if info.quick)
+
+
+def check_model(name: str) -> None:
+    """Raise InputError unless ``name`` is a model, with any parameters as in ``emd:mfccs=12``."""
+    if name not in MODELS:
+        load_model(name)
+
+
+def load_model(name: str) -> Model | None:
+    """The model with its parameters set, or None for the random baseline."""
+    base, _, settings = name.partition(":")
+    if base not in MODELS:
+        raise InputError(f'There is no model "{base}". The models are {", ".join(MODELS)}.')
+    code = MODELS[base].code
+    try:
+        if code is None:
+            _parse(settings, {})
+            return None
+        module, _, attribute = code.rpartition(".")
+        kind: type[Model] = getattr(import_module(f"analysis.models.{module}"), attribute)
+        return kind(**_parse(settings, {field.name: field.default for field in fields(kind)}))
+    except InputError as error:
+        raise InputError(f'Model "{name}": {error}') from error
+
+
+def _parse(settings: str, defaults: Mapping[str, object]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for setting in filter(str.strip, settings.split(",")):
+        key, _, text = (part.strip() for part in setting.partition("="))
+        if key not in defaults:
+            known = ", ".join(f"{name}={default}" for name, default in defaults.items())
+            raise InputError(f'"{key}" is not a parameter; it has {known or "none"}.')
+        if key in values:
+            raise InputError(f"{key} is given twice; give it once.")
+        whole = isinstance(defaults[key], int)
+        try:
+            values[key] = int(text) if whole else float(text)
+        except ValueError:
+            wanted = "a whole number" if whole else "a number"
+            raise InputError(
+                f'{key} is "{text}"; it takes {wanted}, as in {key}={defaults[key]}.'
+            ) from None
+    return values

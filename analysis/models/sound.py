@@ -1,0 +1,74 @@
+"""A clip's sound, as the models share it."""
+
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import soxr
+
+from analysis.audio import decode
+from analysis.audio.spectra import Floats, power_spectrogram
+
+RATE_HZ = 22_050
+LONGEST_S = 360.0
+
+_STRETCH_S = 30.0
+_HIGHEST_RATE_HZ = 48_000
+
+_Result = TypeVar("_Result")
+
+
+class Sound:
+    """One clip's mono audio, with whatever models have derived from it so far.
+
+    Results are shared between models, so none may be changed in place.
+    """
+
+    def __init__(self, samples: Floats, rate_hz: int) -> None:
+        self._samples = np.ascontiguousarray(samples, dtype=np.float32)
+        self._rate_hz = rate_hz
+        self._derived: dict[Hashable, Any] = {}
+        self.duration_s = len(samples) / rate_hz
+
+    @classmethod
+    def load(cls, path: Path, *, start_s: float = 0.0, duration_s: float | None = None) -> Self:
+        """Decode a file or an excerpt of it.
+
+        To bound memory, more than six minutes are heard as twelve evenly spread stretches of 30 s.
+        """
+        info = decode.probe(path)
+        rate_hz = min(info.rate_hz, _HIGHEST_RATE_HZ)
+        length_s = min(info.duration_s - start_s, duration_s or np.inf)
+        stretches = [(start_s, duration_s)]
+        if length_s > LONGEST_S:
+            starts = np.linspace(0, length_s - _STRETCH_S, round(LONGEST_S / _STRETCH_S))
+            stretches = [(start_s + float(start), _STRETCH_S) for start in starts]
+        parts = [
+            decode.load_mono(path, rate_hz=rate_hz, start_s=start, duration_s=length)
+            for start, length in stretches
+        ]
+        return cls(parts[0] if len(parts) == 1 else np.concatenate(parts), rate_hz)
+
+    def samples(self, rate_hz: int = RATE_HZ) -> Floats:
+        """The audio at ``rate_hz``."""
+        return self._samples if rate_hz == self._rate_hz else self.shared(Sound._resample, rate_hz)
+
+    def power(self, *, window: int, hop: int, rate_hz: int = RATE_HZ) -> Floats:
+        """The power spectrogram, a row a frame."""
+        return self.shared(Sound._transform, window, hop, rate_hz)
+
+    def shared(self, derive: Callable[..., _Result], *arguments: Hashable) -> _Result:
+        """``derive(self, *arguments)``, computed once however many models ask."""
+        key = (derive, arguments)
+        if key not in self._derived:
+            self._derived[key] = derive(self, *arguments)
+        result: _Result = self._derived[key]
+        return result
+
+    def _resample(self, rate_hz: int) -> Floats:
+        samples: Floats = soxr.resample(self._samples, self._rate_hz, rate_hz)
+        return samples
+
+    def _transform(self, window: int, hop: int, rate_hz: int) -> Floats:
+        return power_spectrogram(self.samples(rate_hz), window=window, hop=hop)
