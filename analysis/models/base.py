@@ -68,7 +68,7 @@ class Comparison(ABC):
     Callers pass a few thousand pairs, or a few million cells of rows, at a time.
     """
 
-    threaded: ClassVar[bool] = False
+    threaded = False
     """Whether calls release the GIL and may be spread over threads."""
 
     def __init__(self, size: int) -> None:

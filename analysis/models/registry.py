@@ -34,6 +34,16 @@ MODELS: Mapping[str, ModelInfo] = MappingProxyType(
         "gaussian": ModelInfo(
             "One Gaussian of MFCCs, symmetric KL", _CRAWFORD, "gaussian.Gaussian", quick=True
         ),
+        "double-gaussian": ModelInfo(
+            "Gaussians of MFCCs and of their slopes", _CRAWFORD, "double_gaussian.DoubleGaussian"
+        ),
+        "fluctuation": ModelInfo(
+            "A Gaussian of MFCCs with fluctuation patterns", _CRAWFORD, "fluctuation.Fluctuation"
+        ),
+        "emd": ModelInfo("Earth mover's distance between clusters of MFCCs", _LOGAN, "emd.EMD"),
+        "ssd": ModelInfo(
+            "Statistics of loudness in Bark bands", "Lidy and Rauber 2006", "ssd.SSD", quick=True
+        ),
     }
 )
 

@@ -1,0 +1,64 @@
+"""Statistical spectrum descriptors (Lidy and Rauber 2006)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.audio.spectra import Floats, bin_frequencies_hz, power_spectrogram
+from analysis.models.base import Comparison, Description, Model, parameter, stack
+from analysis.models.sound import RATE_HZ, Sound
+from analysis.models.vectors import VectorDistances
+
+# The 23 Bark bands that start below 11,025 Hz.
+_BARK_STARTS_HZ = (
+    *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480),
+    *(1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500),
+)
+_WINDOW = 512
+_SEGMENT_SAMPLES = 2**17
+_BANDS = np.eye(len(_BARK_STARTS_HZ), dtype=np.float32)[
+    np.digitize(bin_frequencies_hz(window=_WINDOW, rate_hz=RATE_HZ), _BARK_STARTS_HZ) - 1
+]
+
+
+def sones(levels_db: Floats) -> Floats:
+    """Loudness: 1 at 40 dB, doubling with every 10 dB from there."""
+    loud, quiet = np.exp2((levels_db - 40) / 10), (levels_db.clip(0) / 40) ** 2.642
+    return np.where(levels_db >= 40, loud, quiet)
+
+
+def band_statistics(values: Floats) -> NDArray[np.float64]:
+    """Each column's mean, median, variance, skewness, excess kurtosis, minimum and maximum."""
+    bands = np.sort(values.T.astype(np.float64, order="C"))
+    mean = bands.mean(axis=1)
+    centred = bands - mean[:, None]
+    squares = centred * centred
+    variance = squares.mean(axis=1)
+    # The shape of a band that barely moves is rounding noise.
+    spread = np.where(variance > 1e-8, variance, np.inf)
+    skewness = (squares * centred).mean(axis=1) / spread**1.5
+    kurtosis = (squares * squares).mean(axis=1) / spread**2 - 3 * np.isfinite(spread)
+    median = (bands[:, (len(values) - 1) // 2] + bands[:, len(values) // 2]) / 2
+    return np.array([mean, median, variance, skewness, kurtosis, bands[:, 0], bands[:, -1]])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SSD(Model):
+    step: int = parameter(3, low=1, high=100)
+    full_scale_db: float = parameter(90.0, low=40.0, high=140.0)
+
+    def describe(self, sound: Sound) -> Description:
+        samples = sound.samples()
+        starts = np.arange(1, len(samples) // _SEGMENT_SAMPLES - 1) * _SEGMENT_SAMPLES
+        segments = [samples[start : start + _SEGMENT_SAMPLES] for start in starts[:: self.step]]
+        statistics = [band_statistics(self._loudness(part)) for part in segments or [samples]]
+        return {"statistics": np.median(statistics, axis=0)}
+
+    def compare(self, descriptions: Sequence[Description]) -> Comparison:
+        return VectorDistances(stack(descriptions, "statistics"), "cityblock")
+
+    def _loudness(self, samples: Floats) -> Floats:
+        power = power_spectrogram(samples, window=_WINDOW, hop=_WINDOW // 2) @ _BANDS
+        return sones(10 * np.log10(2 * power + 1e-20) + self.full_scale_db)
