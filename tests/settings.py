@@ -1,1 +1,17 @@
-from listening.config.settings import *  # noqa: F403
+"""The real settings, in a throwaway home."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["CONCORD_HOME"] = _home = tempfile.mkdtemp(prefix="concord-tests-")
+atexit.register(shutil.rmtree, _home, ignore_errors=True)
+
+from listening.config.settings import *  # noqa: E402, F403
+from listening.config.settings import DATABASES  # noqa: E402
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # A file, since threads and the browser tests' server must lock it as they do in use.
+    DATABASES["default"]["TEST"] = {"NAME": f"{_home}/test.sqlite3"}

@@ -10,6 +10,7 @@ from rich.console import Console
 
 from analysis.errors import InputError
 from analysis.progress import Progress
+from listening.config.database import ensure_database
 
 
 class FileCommand(BaseCommand):
@@ -65,3 +66,10 @@ class FileCommand(BaseCommand):
         finally:
             if stages:
                 display.stop()
+
+
+class DatabaseCommand(FileCommand):
+    """A command that creates or migrates the database before it runs."""
+
+    def prepare(self) -> None:
+        ensure_database()

@@ -1,0 +1,174 @@
+"""What a design is, and what it may ask of a study. Nothing here knows of the database."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import ClassVar, Literal, NamedTuple, Protocol
+
+from pydantic import BaseModel, ConfigDict
+
+Couple = tuple[int, int]
+"""Two stimuli by number: (query, candidate) in an ordered design, otherwise the lower first."""
+
+MAX_PLANNED_PAIRS = 100_000
+
+
+class Settings(BaseModel):
+    """A part of a study's definition."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        str_strip_whitespace=True,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+
+class Draw(NamedTuple):
+    """A pair for one participant, and the rule that chose it."""
+
+    pair: Couple
+    swapped: bool
+    rule: str
+
+
+class Load(NamedTuple):
+    """How many ratings a pair has or is promised, by the side that each stimulus was on."""
+
+    straight: int = 0
+    swapped: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.straight + self.swapped
+
+
+class Sittings(NamedTuple):
+    number: int
+    minutes: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Stimuli in order of chart date, the undated last. `years` covers the dated ones."""
+
+    stimuli: Sequence[int]
+    years: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a design fixes when the study opens: its pairs, and each system's share in them."""
+
+    pairs: Sequence[Couple] = ()
+    runs: Mapping[tuple[str, int], Sequence[int]] = field(default_factory=dict)
+    """Candidates, best first, by system and query."""
+
+
+class Material(Protocol):
+    """What a design makes its plan from."""
+
+    @property
+    def stimuli(self) -> Sequence[int]: ...
+
+    def find(self, key: str) -> int:
+        """The stimulus with this id. Raises InputError if there is none."""
+
+    def artist(self, stimulus: int) -> str:
+        """In a form fit for comparing; empty if unknown."""
+
+    def ranked(self, system: str, query: int) -> Iterator[int]:
+        """The other stimuli for which the system has a distance, nearest first."""
+
+    def rated_in(self, study: str) -> Sequence[Couple]:
+        """The pairs that another study has ratings of."""
+
+
+Status = Literal["rated", "released", "any"]
+
+
+class Pool(Protocol):
+    """A study's pairs so far, as they stand for the participant being dealt to."""
+
+    def timeline(self) -> Timeline: ...
+
+    def size(self) -> int:
+        """How many pairs were planned or have been handed out."""
+
+    def used(self, among: Collection[Couple] | None = None) -> set[Couple]:
+        """Those pairs, or the ones of `among` that are such."""
+
+    def pick(self, status: Status, rng: Random) -> Couple | None:
+        """A uniform draw from the pool's pairs that this participant has not had.
+
+        "rated" keeps to pairs with a rating that counts; "released" to pairs with neither such a
+        rating nor an active participant about to give one.
+        """
+
+    def loads(self) -> Mapping[Couple, Load]:
+        """The load of every pair, leaving out the excluded and what was abandoned unrated."""
+
+
+class Design(Settings, ABC):
+    """The settings of a design, and its way of choosing pairs."""
+
+    deals_once: ClassVar[bool] = False
+    """Whether a participant's whole share is set aside on arrival, rather than pair by pair."""
+    adjustable: ClassVar[frozenset[str]] = frozenset()
+    """The settings that may still change once there are ratings."""
+
+    kind: str
+
+    @property
+    def ordered(self) -> bool:
+        """Whether a pair is a query and a candidate."""
+        return False
+
+    @abstractmethod
+    def plan(self, material: Material, rng: Random) -> Plan: ...
+
+    @abstractmethod
+    def deal(self, pool: Pool, rng: Random) -> list[Draw]:
+        """A participant's next pairs; none when the design has nothing left for them."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The design in words, for a methods section."""
+
+    @abstractmethod
+    def length(self, n_stimuli: int) -> int | None:
+        """The most pairs that one participant rates; None if they choose when to stop."""
+
+    def target(self) -> int | None:
+        """The ratings wanted of each pair, if the design has such a goal."""
+        return None
+
+    def planned_pairs(self, n_stimuli: int) -> int | None:
+        """The most pairs that the plan can hold, if that is known before it is made."""
+        return None
+
+    def timed_sittings(self) -> Sittings | None:
+        return None
+
+    def named_stimuli(self) -> list[str]:
+        """The stimulus ids that the settings mention."""
+        return []
+
+    def named_systems(self) -> Sequence[str]:
+        """The models or uploaded predictions that the plan needs."""
+        return ()
+
+    def replicated_study(self) -> str | None:
+        """The study that the plan draws on and the report compares with."""
+        return None
+
+
+def unordered(one: int, other: int) -> Couple:
+    return (one, other) if one <= other else (other, one)
+
+
+def coin(rng: Random) -> bool:
+    return rng.random() < 0.5

@@ -1,0 +1,106 @@
+"""Pairs of chart entries that are mostly close in date (Foster, Mauch and Dixon 2014, IV-A)."""
+
+from bisect import bisect_left, bisect_right
+from itertools import combinations
+from math import comb
+from random import Random
+from typing import Literal
+
+from pydantic import Field
+
+from listening.designs.base import (
+    Design,
+    Draw,
+    Material,
+    Plan,
+    Pool,
+    Status,
+    Timeline,
+    coin,
+    unordered,
+)
+
+_ATTEMPTS = 24
+_ROUNDING_YEARS = 1e-9
+
+
+class Chart(Design):
+    """Random pairs, mostly from the same period (Foster)."""
+
+    kind: Literal["chart"] = "chart"
+    window_years: float = Field(1.0, ge=0, le=10_000)
+    """How far apart two chart dates may lie and still be near."""
+    near_probability: float = Field(0.9, ge=0, le=1)
+    """The chance that the second stimulus is drawn from those near the first."""
+    overlap: float = Field(0.2, ge=0, le=1)
+    """The share of trials that repeat a pair rated by someone else. Agreement needs some."""
+    pairs_per_participant: int | None = Field(None, ge=1, le=10_000)
+    """Leave empty to let participants stop when they like."""
+
+    def plan(self, material: Material, rng: Random) -> Plan:
+        return Plan()
+
+    def deal(self, pool: Pool, rng: Random) -> list[Draw]:
+        shared = _reused(pool, "rated", "overlap", rng) if rng.random() < self.overlap else None
+        draw = shared or self._fresh(pool, rng) or _reused(pool, "released", "released", rng)
+        if draw is None and self.overlap:
+            draw = _reused(pool, "any", "exhausted", rng)
+        return [draw] if draw else []
+
+    def length(self, n_stimuli: int) -> int | None:
+        return self.pairs_per_participant and min(self.pairs_per_participant, comb(n_stimuli, 2))
+
+    def describe(self) -> str:
+        years = "year" if self.window_years == 1 else "years"
+        reuse = (
+            f"With probability {self.overlap:g} a trial instead took a pair that another "
+            "participant had rated."
+            if self.overlap
+            else "Each pair went to one participant."
+        )
+        return (
+            "Following Foster, Mauch and Dixon (2014), the first stimulus of a pair was drawn "
+            f"uniformly; the second, with probability {self.near_probability:g}, from those dated "
+            f"within {self.window_years:g} {years} of it, and otherwise uniformly. {reuse}"
+        )
+
+    def _fresh(self, pool: Pool, rng: Random) -> Draw | None:
+        """A pair that nobody has had, by rejection: the cost does not grow with the study."""
+        timeline = pool.timeline()
+        if pool.size() >= comb(len(timeline.stimuli), 2):
+            return None
+        # A rejected near pair is followed by another near pair, or a filling study would drift
+        # towards uniform pairs long before the near ones ran out.
+        for near in (True, False) if rng.random() < self.near_probability else (False,):
+            for attempts in (1, _ATTEMPTS):
+                draws = [self._attempt(timeline, near, rng) for _ in range(attempts)]
+                used = pool.used([draw.pair for draw in draws])
+                if fresh := [draw for draw in draws if draw.pair not in used]:
+                    return fresh[0]
+        # So many misses mean that few pairs are left, and listing them costs no more than the log.
+        left = sorted(set(combinations(sorted(timeline.stimuli), 2)) - pool.used())
+        return Draw(rng.choice(left), coin(rng), "uniform") if left else None
+
+    def _attempt(self, timeline: Timeline, near: bool, rng: Random) -> Draw:
+        first = rng.randrange(len(timeline.stimuli))
+        choices, rule = range(len(timeline.stimuli)), "uniform"
+        if near and first >= len(timeline.years):
+            rule = "no-date"
+        elif near:
+            window = self._window(timeline, first)
+            choices, rule = (window, "near") if len(window) > 1 else (choices, "no-neighbour")
+        second = rng.choice(choices[:-1])
+        second += second >= first
+        one, other = timeline.stimuli[first], timeline.stimuli[second]
+        return Draw(unordered(one, other), one > other, rule)
+
+    def _window(self, timeline: Timeline, index: int) -> range:
+        year, reach = timeline.years[index], self.window_years + _ROUNDING_YEARS
+        return range(
+            bisect_left(timeline.years, year - reach), bisect_right(timeline.years, year + reach)
+        )
+
+
+def _reused(pool: Pool, status: Status, rule: str, rng: Random) -> Draw | None:
+    pair = pool.pick(status, rng)
+    return Draw(pair, coin(rng), rule) if pair else None

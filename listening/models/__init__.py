@@ -1,0 +1,22 @@
+"""The database. Invariants are constraints, so that no code path can break them."""
+
+from listening.models.participants import Consent, HeadphoneResult, Invitation, Participant
+from listening.models.predictions import StoredPredictions
+from listening.models.stimuli import Stimulus, StimulusSet
+from listening.models.studies import Pair, Run, Study
+from listening.models.trials import Rating, Trial
+
+__all__ = [
+    "Consent",
+    "HeadphoneResult",
+    "Invitation",
+    "Pair",
+    "Participant",
+    "Rating",
+    "Run",
+    "Stimulus",
+    "StimulusSet",
+    "StoredPredictions",
+    "Study",
+    "Trial",
+]

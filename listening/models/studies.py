@@ -1,0 +1,124 @@
+"""Studies, the pairs that they put before listeners, and the systems' frozen results."""
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
+
+from listening.models.stimuli import Stimulus, StimulusSet
+from listening.studies.definition import Definition, stored_definition
+
+_KEY_BASE = 2**32
+
+
+class Study(models.Model):
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        OPEN = "open"
+        CLOSED = "closed"
+
+    slug = models.SlugField(max_length=60, unique=True)
+    source = models.TextField(help_text="The definition, as JSON with every default filled in.")
+    state = models.CharField(max_length=6, choices=State, default=State.DRAFT)
+    seed = models.PositiveBigIntegerField()
+    stimulus_set = models.ForeignKey(StimulusSet, models.PROTECT, related_name="studies")
+    last_stimulus_id = models.BigIntegerField(
+        null=True, help_text="Set on opening: stimuli loaded later take no part."
+    )
+    replicates = models.ForeignKey("self", models.PROTECT, null=True, related_name="replications")
+    simulated = models.BooleanField(default=False, help_text="People can never join it.")
+    imported = models.BooleanField(default=False, help_text="It was rated elsewhere.")
+
+    owner = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="own_studies"
+    )
+    shared_with = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="shared_studies")
+
+    n_joined = models.PositiveIntegerField(default=0, help_text="Counts the withdrawn too.")
+    n_withdrawn = models.PositiveIntegerField(default=0)
+    created_at = models.DateTimeField(default=timezone.now)
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-created_at", "slug"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(simulated=False, imported=False) | ~Q(state="open"),
+                name="only_real_studies_open",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.slug
+
+    def get_absolute_url(self) -> str:
+        """The participants' link."""
+        return reverse("participate:page", args=[self.slug])
+
+    @property
+    def definition(self) -> Definition:
+        return stored_definition(self.source)
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether its stimuli and pairs have been fixed."""
+        return self.last_stimulus_id is not None
+
+    def lock(self) -> None:
+        """Reload it, and hold off other writers of this study until the transaction ends."""
+        self.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
+
+
+class Pair(models.Model):
+    """Two stimuli that a study uses, and that can therefore no longer change.
+
+    `first` is the query in an ordered design, and otherwise the stimulus that was loaded first.
+    """
+
+    class Role(models.TextChoices):
+        DESIGN = "design"
+        ATTENTION = "attention"
+        PRACTICE = "practice"
+        EXAMPLE = "example"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="pairs", db_index=False)
+    role = models.CharField(max_length=9, choices=Role, default=Role.DESIGN)
+    number = models.PositiveIntegerField(
+        help_text="Counts from 0 without gaps, so that a random pair is one look-up."
+    )
+    first = models.ForeignKey(Stimulus, models.PROTECT, related_name="+")
+    second = models.ForeignKey(Stimulus, models.PROTECT, related_name="+")
+    key = models.GeneratedField(
+        expression=F("first") * _KEY_BASE + F("second"),
+        output_field=models.BigIntegerField(),
+        db_persist=True,
+        help_text="Both stimuli in one number, so that one query can look for many pairs.",
+    )
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["study", "role", "key"], name="one_row_a_pair"),
+            models.UniqueConstraint(fields=["study", "role", "number"], name="one_pair_a_number"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.first.key}, {self.second.key}"
+
+    @staticmethod
+    def key_of(first_id: int, second_id: int) -> int:
+        return first_id * _KEY_BASE + second_id
+
+
+class Run(models.Model):
+    """One result of one system for one query."""
+
+    pair = models.ForeignKey(Pair, models.CASCADE, related_name="runs")
+    system = models.CharField(max_length=200)
+    rank = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["pair", "system"], name="one_credit_a_pair")]
+
+    def __str__(self) -> str:
+        return f"{self.system}: {self.pair}"

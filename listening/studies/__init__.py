@@ -1,0 +1,1 @@
+"""Studies: their definition, their life from draft to closed, and their data."""
