@@ -56,7 +56,9 @@ def open_audio(path: str | Path) -> Iterator[tuple[InputContainer, AudioStream]]
     """The file's container and first audio stream, recognised by content and not by name."""
     with _open_bytes(path) as file:
         try:
-            container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="replace")
+            container = av.open(
+                file, "r", container_options=_OPTIONS, metadata_errors="surrogateescape"
+            )
         except av.FFmpegError as error:
             cause = f"is not audio, or its header is damaged; use {_FORMATS}."
             raise AudioFileError(path, cause) from error

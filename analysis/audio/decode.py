@@ -20,6 +20,7 @@ _SLACK_S = 1.0  # Lossy encoders pad an hour to slightly more.
 _BLOCK_VALUES = 1 << 17
 _WARM_UP_S = 1.0  # A lossy frame depends on those before it.
 _MAX_LOST_S = 0.5
+_AAC_FRAME = 2048
 _MAX_AMPLITUDE = 2.0**32  # Some programs write float files on an integer scale.
 
 
@@ -88,6 +89,7 @@ class Reader:
                 _duration_s(path, container, stream)
             self.rate_hz: int = stream.codec_context.sample_rate
             self.channel_names = [channel.name for channel in stream.layout.channels]
+            self.sample_bits = stream.format.bits
         self.path = path
         self.flaw = ""
         self._first = round(start_s * self.rate_hz)
@@ -99,8 +101,14 @@ class Reader:
         last = None if self._count is None else self._first + self._count
         with open_audio(self.path) as (container, stream):
             self._position = 0
+            # FFmpeg trims other codecs' last frame to the length in the header, but not AAC's.
+            padded = stream.codec_context.name == "aac" and _declares_length(container, stream)
+            declared = round(_declared_s(stream) * self.rate_hz)
             for block in self._batches(self._frames(container, stream), stream):
-                begin, self._position = self._position, self._position + len(block)
+                begin = self._position
+                if padded and 0 < begin + len(block) - declared < _AAC_FRAME:
+                    block = block[: max(declared - begin, 0)]
+                self._position += len(block)
                 _check_duration(self.path, self._position / self.rate_hz)
                 wanted = block[max(self._first - begin, 0) : None if last is None else last - begin]
                 if len(wanted):
@@ -122,6 +130,7 @@ class Reader:
             if skipping and packet.pts is not None:
                 self._position = round((packet.pts - origin) * tick_s * self.rate_hz)
                 if self._position < skip_s * self.rate_hz:
+                    self._position += round((packet.duration or 0) * tick_s * self.rate_hz)
                     continue
             skipping = False
             if packet.is_corrupt:

@@ -1,0 +1,1 @@
+"""The demo: synthesised music, and studies on it."""
