@@ -218,6 +218,10 @@ class Migration(migrations.Migration):
                 ),
                 ("gain_db", models.FloatField(default=0)),
                 (
+                    "warnings",
+                    models.JSONField(default=list, help_text="What preparing it found amiss."),
+                ),
+                (
                     "stimulus_set",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,

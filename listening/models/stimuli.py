@@ -39,6 +39,7 @@ class Stimulus(models.Model):
     duration_s = models.FloatField(default=0)
     loudness_lufs = models.FloatField(null=True, help_text="Of the clip as it is played.")
     gain_db = models.FloatField(default=0)
+    warnings = models.JSONField(default=list, help_text="What preparing it found amiss.")
 
     class Meta:
         constraints = [
