@@ -52,6 +52,16 @@ def mel_bands(
     return power @ _mel_filters(window, rate_hz, bands, low_hz, high_hz or rate_hz / 2)
 
 
+def octave_filters(
+    frequencies_hz: NDArray[np.float64], *, low_hz: float, high_hz: float, step_octaves: float
+) -> Floats:
+    """Triangles on a log axis, a column each, centred ``step_octaves`` apart from ``low_hz``."""
+    steps = np.log2(frequencies_hz.clip(1e-9) / low_hz) / step_octaves
+    centres = np.arange(round(np.log2(high_hz / low_hz) / step_octaves) + 1)
+    filters: Floats = (1 - np.abs(steps[:, None] - centres)).clip(0).astype(np.float32)
+    return filters
+
+
 def decibels(power: Floats, *, range_db: float = 80.0) -> Floats:
     """Power in dB, with a floor ``range_db`` under its mean.
 

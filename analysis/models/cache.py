@@ -7,6 +7,8 @@ arrays (or gives the model's reason to skip the clip), and the arrays' bytes in 
 import hashlib
 import json
 import math
+import os
+import sys
 import uuid
 import zlib
 from pathlib import Path
@@ -72,6 +74,15 @@ class MemoryCache:
 
     def has(self, key: str) -> bool:
         return key in self._entries
+
+
+def user_cache_folder() -> Path:
+    """Where this system keeps a user's caches."""
+    if chosen := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
+        base = Path(chosen)
+    else:
+        base = Path("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
+    return base.expanduser() / "concord" / "descriptions"
 
 
 def entry_key(content: str, model: Model) -> str:

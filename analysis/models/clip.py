@@ -29,14 +29,21 @@ def audio_path(clip: Clip) -> Path:
     return Path(clip.path)
 
 
-def content_key(clip: Clip) -> str:
-    """Text that is equal for the same excerpt of the same bytes, whatever the file is called."""
+def content_key(clip: Clip, digests: dict[Path, str]) -> str:
+    """Text that is equal for the same excerpt of the same bytes, whatever the file is called.
+
+    ``digests`` remembers the files read so far, since one file may hold many excerpts.
+    """
     digest = clip.digest
     if digest is None:
         path = audio_path(clip)
-        try:
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError as error:
-            raise InputError(f"{path.name}: {error.strerror}.") from error
+        digest = digests[path] = digests.get(path) or _sha256(path)
     return f"{digest} {clip.start_s or 0:.6f} {clip.duration_s or 0:.6f}"
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path.name}: {error.strerror}.") from error

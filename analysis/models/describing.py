@@ -3,6 +3,8 @@
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -85,9 +87,10 @@ def identify(
     """By id: the content key of each readable clip, and the reason for each other one."""
     check_ids(clips)
     contents, skipped = {}, {}
+    digests: dict[Path, str] = {}
     for done, clip in enumerate(clips, 1):
         try:
-            contents[clip.id] = content_key(clip)
+            contents[clip.id] = content_key(clip, digests)
         except InputError as error:
             skipped[clip.id] = str(error)
         if clip.digest is None:
@@ -135,7 +138,7 @@ def _listeners(models: Sequence[str | Model]) -> list[Model]:
 
 def _run(tasks: list[_Task], jobs: int | None) -> Iterator[_Result]:
     """Work here until the rest is seen to be worth starting processes for."""
-    from joblib import Parallel, cpu_count, delayed, parallel_config
+    from joblib import cpu_count
     from threadpoolctl import threadpool_limits
 
     workers = jobs or cpu_count()
@@ -150,9 +153,21 @@ def _run(tasks: list[_Task], jobs: int | None) -> Iterator[_Result]:
             if workers > 1 and done > 1 and left_s > 2 * _START_S:
                 break
     if rest := tasks[done:]:
-        with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
-            pool = Parallel(min(workers, len(rest)), return_as="generator_unordered")
-        yield from pool(delayed(_describe_clip)(task) for task in rest)
+        yield from _run_in_processes(rest, min(workers, len(rest)))
+
+
+def _run_in_processes(tasks: list[_Task], workers: int) -> Iterator[_Result]:
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
+        pool = Parallel(workers, return_as="generator_unordered")
+    try:
+        yield from pool(delayed(_describe_clip)(task) for task in tasks)
+    except BrokenExecutor as error:
+        raise InputError(
+            "A process that was describing clips was ended, most often for lack of memory. "
+            "Run this again with fewer jobs; the descriptions in the cache will be reused."
+        ) from error
 
 
 def _describe_clip(task: _Task) -> _Result:

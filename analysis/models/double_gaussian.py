@@ -8,7 +8,7 @@ import numpy as np
 from analysis.audio.spectra import deltas, mfcc
 from analysis.models.base import Comparison, Description, Model, parameter, stack
 from analysis.models.divergence import SymmetricKL, fit_gaussian
-from analysis.models.fusion import Mapped, standardised_sum
+from analysis.models.fusion import Mapped, between_0_and_1, standardised_sum
 from analysis.models.gaussian import RIDGE_DB2, mel_levels
 from analysis.models.sound import Sound
 
@@ -36,4 +36,5 @@ class DoubleGaussian(Model):
         static, moving = (
             Mapped(SymmetricKL(stack(descriptions, name)), np.log1p) for name in ("mfcc", "delta")
         )
-        return standardised_sum([(1 - self.delta_weight, static), (self.delta_weight, moving)])
+        parts = [(1 - self.delta_weight, static), (self.delta_weight, moving)]
+        return between_0_and_1(standardised_sum(parts))

@@ -44,6 +44,18 @@ MODELS: Mapping[str, ModelInfo] = MappingProxyType(
         "ssd": ModelInfo(
             "Statistics of loudness in Bark bands", "Lidy and Rauber 2006", "ssd.SSD", quick=True
         ),
+        "blend": ModelInfo(
+            "Texture, loudness and rhythm, without hubs: the default for music",
+            "Concord",
+            "blend.Blend",
+            quick=True,
+        ),
+        "short-timbre": ModelInfo(
+            "Spectrum, partials, envelope, onset and modulation: the default for single sounds",
+            "Concord",
+            "short_timbre.ShortTimbre",
+            quick=True,
+        ),
     }
 )
 

@@ -1,6 +1,6 @@
 """A clip's sound, as the models share it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -37,18 +37,20 @@ class Sound:
 
         To bound memory, more than six minutes are heard as twelve evenly spread stretches of 30 s.
         """
-        info = decode.probe(path)
-        rate_hz = min(info.rate_hz, _HIGHEST_RATE_HZ)
-        length_s = min(info.duration_s - start_s, duration_s or np.inf)
-        stretches = [(start_s, duration_s)]
+        reader = decode.Reader(path, start_s=start_s, duration_s=duration_s)
+        rate_hz = min(reader.rate_hz, _HIGHEST_RATE_HZ)
+        length_s = duration_s or np.inf
         if length_s > LONGEST_S:
-            starts = np.linspace(0, length_s - _STRETCH_S, round(LONGEST_S / _STRETCH_S))
-            stretches = [(start_s + float(start), _STRETCH_S) for start in starts]
-        parts = [
-            decode.load_mono(path, rate_hz=rate_hz, start_s=start, duration_s=length)
-            for start, length in stretches
-        ]
-        return cls(parts[0] if len(parts) == 1 else np.concatenate(parts), rate_hz)
+            length_s = min(length_s, decode.probe(path).duration_s - start_s)
+        if length_s <= LONGEST_S:
+            excerpt = decode.load_mono(
+                path, rate_hz=rate_hz, start_s=start_s, duration_s=duration_s
+            )
+            return cls(excerpt, rate_hz)
+        stretches = _stretches(reader, length_s)
+        return cls(
+            np.concatenate(list(decode.resample(stretches, reader.rate_hz, rate_hz))), rate_hz
+        )
 
     def samples(self, rate_hz: int = RATE_HZ) -> Floats:
         """The audio at ``rate_hz``."""
@@ -72,3 +74,16 @@ class Sound:
 
     def _transform(self, window: int, hop: int, rate_hz: int) -> Floats:
         return power_spectrogram(self.samples(rate_hz), window=window, hop=hop)
+
+
+def _stretches(reader: decode.Reader, length_s: float) -> Iterator[Floats]:
+    """The mono blocks of evenly spread stretches, in one pass: few formats can seek exactly."""
+    starts_s = np.linspace(0, length_s - _STRETCH_S, round(LONGEST_S / _STRETCH_S))
+    starts = (starts_s * reader.rate_hz).astype(int)
+    size = round(_STRETCH_S * reader.rate_hz)
+    position = 0
+    for block in reader.blocks():
+        for start in starts - position:
+            if -size < start < len(block):
+                yield block[max(start, 0) : start + size].mean(axis=1)
+        position += len(block)

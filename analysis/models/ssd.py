@@ -44,6 +44,12 @@ def band_statistics(values: Floats) -> NDArray[np.float64]:
     return np.array([mean, median, variance, skewness, kurtosis, bands[:, 0], bands[:, -1]])
 
 
+def describe_segment(samples: Floats, full_scale_db: float) -> NDArray[np.float64]:
+    """Seven statistics of 23 Bark bands in sones, if a full-scale sine is at ``full_scale_db``."""
+    power = power_spectrogram(samples, window=_WINDOW, hop=_WINDOW // 2) @ _BANDS
+    return band_statistics(sones(10 * np.log10(2 * power + 1e-20) + full_scale_db))
+
+
 @dataclass(frozen=True, kw_only=True)
 class SSD(Model):
     step: int = parameter(3, low=1, high=100)
@@ -53,12 +59,8 @@ class SSD(Model):
         samples = sound.samples()
         starts = np.arange(1, len(samples) // _SEGMENT_SAMPLES - 1) * _SEGMENT_SAMPLES
         segments = [samples[start : start + _SEGMENT_SAMPLES] for start in starts[:: self.step]]
-        statistics = [band_statistics(self._loudness(part)) for part in segments or [samples]]
+        statistics = [describe_segment(part, self.full_scale_db) for part in segments or [samples]]
         return {"statistics": np.median(statistics, axis=0)}
 
     def compare(self, descriptions: Sequence[Description]) -> Comparison:
         return VectorDistances(stack(descriptions, "statistics"), "cityblock")
-
-    def _loudness(self, samples: Floats) -> Floats:
-        power = power_spectrogram(samples, window=_WINDOW, hop=_WINDOW // 2) @ _BANDS
-        return sones(10 * np.log10(2 * power + 1e-20) + self.full_scale_db)
