@@ -1,0 +1,167 @@
+"""The names that Concord's columns go by, and how a header is matched to them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from analysis.errors import InputError
+from analysis.io.messages import listing, quote
+from analysis.io.options import ReadOptions
+
+
+def _pair_names(letter: str, digit: str) -> str:
+    nouns = ("stimulus", "stim", "clip", "song", "track", "sound", "item", "file", "audio", "id")
+    return " ".join(noun + end for noun in nouns for end in (letter, digit))
+
+
+_OTHER_NAMES = {
+    "participant": "participantid subject subjectid listener listenerid rater raterid grader "
+    "graderid sessionuuid",
+    "stimulus_a": _pair_names("a", "1"),
+    "stimulus_b": _pair_names("b", "2"),
+    "query": "queryid",
+    "candidate": "candidateid",
+    "system": "systemid subid",
+    "rank": "",
+    "rating": "",
+    "broad": "broadscore",
+    "fine": "finescore",
+    "similarity": "similarityrating similarityscore",
+    "dissimilarity": "dissimilarityrating",
+    "distance": "",
+    "score": "",
+    "question": "",
+    "scale": "",
+    "kind": "",
+    "excluded": "",
+    "exclusion_reason": "",
+    "simulated": "",
+    "file": "filename filepath path audiofile",
+    "id": "stimulusid stimulus",
+    "title": "",
+    "artist": "",
+    "album": "",
+    "genre": "",
+    "version": "",
+    "similar_artist": "similarartists similar",
+    "chart_date": "entrydate date year",
+    "start": "starts startsec startseconds",
+    "duration": "durations durationsec durationseconds",
+}
+_NAMES = {ours: (ours.replace("_", ""), *more.split()) for ours, more in _OTHER_NAMES.items()}
+_WEBMUSHRA = ("trialid", "ratingstimulus", "ratingscore")
+_KNOWN = {name for names in _NAMES.values() for name in names} | set(_WEBMUSHRA)
+
+
+def column_key(name: str) -> str:
+    """A header less its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def count_known(cells: Sequence[str], options: ReadOptions) -> int:
+    """How many different columns a row would name if it were the header."""
+    keys = {column_key(cell) for cell in cells[:200] if len(cell) < 200}
+    return len(keys & (_KNOWN | {column_key(name) for name in options.columns.values()}) - {""})
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """The names of a table's columns, as the file spells them.
+
+    Attributes:
+        source: What messages call the file.
+        names: A name a column; empty where there is none.
+        row: Where the header stands, counting from 1 as a spreadsheet does.
+    """
+
+    source: str
+    names: tuple[str, ...]
+    row: int
+    options: ReadOptions
+
+    def __post_init__(self) -> None:
+        for ours in self.options.columns:
+            if column_key(ours) not in map(column_key, _NAMES):
+                raise InputError(
+                    f"Concord has no column {quote(ours)} to map. Write --column OURS=THEIRS, "
+                    f"where OURS is one of {', '.join(_NAMES)}."
+                )
+
+    def mapped(self, ours: str) -> str | None:
+        """The name that the options give to one of Concord's columns."""
+        given = {column_key(key): name for key, name in self.options.columns.items()}
+        return given.get(column_key(ours))
+
+    def position(self, name: str) -> int | None:
+        """Where the column of this very name is, in any case or spacing."""
+        found = self._positions.get(column_key(name) or name, [])
+        if len(found) > 1:
+            raise InputError(
+                f"{self.source}, row {self.row}: columns {found[0] + 1} and {found[1] + 1} are "
+                f"both named {quote(self.names[found[0]])}. Rename or remove one."
+            )
+        return found[0] if found else None
+
+    def find_all(self, ours: str) -> list[int]:
+        """Every column that goes by a name for ours, best name first."""
+        theirs = self.mapped(ours)
+        if theirs and (position := self.position(theirs)) is not None:
+            return [position]
+        taken = {column_key(name) for name in self.options.columns.values()}
+        positions = [self.position(name) for name in _NAMES[ours] if name not in taken]
+        return [position for position in positions if position is not None]
+
+    def find(self, ours: str) -> int | None:
+        """Where one of Concord's columns is, under any of its names or the one it is mapped to."""
+        return next(iter(self.find_all(ours)), None)
+
+    def require(self, ours: str) -> int:
+        """Where a column is that the file must have."""
+        position = self.find(ours)
+        if position is None:
+            raise self.lacks(ours)
+        return position
+
+    def lacks(self, ours: str, advice: str = "") -> InputError:
+        """The error for a missing column."""
+        return InputError(
+            f"{self.source}, row {self.row}: there is no column {quote(self.mapped(ours) or ours)} "
+            f"among {listing((quote(name) for name in self.names if name), most=12)}. {advice}"
+            f"If it has another name, say so with --column {ours}=NAME."
+        )
+
+    def note_unmapped(self, *optional: str) -> None:
+        """Report a mapping of an optional column that found nothing, as a typing slip would."""
+        for ours in optional:
+            if (theirs := self.mapped(ours)) and self.find(ours) is None:
+                self.options.notify(f"{self.source} has no column {quote(theirs)} for {ours}.")
+
+    def pair(self) -> tuple[int, int, bool] | None:
+        """The two columns that name a pair, and whether their order matters."""
+        if self.is_webmushra:
+            return self._positions["trialid"][0], self._positions["ratingstimulus"][0], True
+        kinds = [("stimulus_a", "stimulus_b", False), ("query", "candidate", True)]
+        for a, b, ordered in kinds[::-1] if self.mapped("query") else kinds:
+            first, second = self.find(a), self.find(b)
+            if first is not None and second is not None:
+                return first, second, ordered
+        return None
+
+    def lacks_pair(self, advice: str) -> InputError:
+        """The error for a table that names no pairs."""
+        halves = {"query": "candidate", "candidate": "query", "stimulus_a": "stimulus_b"}
+        missing = (other for half, other in halves.items() if self.find(half) is not None)
+        return self.lacks(next(missing, "stimulus_a"), advice)
+
+    @property
+    def is_webmushra(self) -> bool:
+        return all(name in self._positions for name in _WEBMUSHRA)
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            positions.setdefault(column_key(name) or name, []).append(position)
+        return positions

@@ -1,0 +1,123 @@
+"""Rows of a CSV or TSV file, and where a table's header is among them."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from statistics import median_low
+
+from analysis.errors import InputError
+from analysis.io.columns import count_known
+from analysis.io.options import ReadOptions
+from analysis.io.text import Text
+
+Row = tuple[int, list[str]]
+"""A row's number, counting from 1 as a spreadsheet does, and its cells."""
+
+SAMPLE_ROWS = 60
+_SAMPLE_CHARACTERS = 1_000_000
+_SEPARATORS = "\t;,| "
+_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_NUMBERS = re.compile(r"[\d.,eE+\- ]*")
+
+
+def find_separator(text: Text) -> str:
+    """The separator under which the top of the file looks most like a table."""
+    sample: list[str] = []
+    with text.lines() as lines:
+        for line in islice(filter(str.strip, lines), SAMPLE_ROWS):
+            sample.append(line)
+            if len(sample) > 3 and sum(map(len, sample)) > _SAMPLE_CHARACTERS:
+                break
+    if sample and (declared := _DECLARATION.fullmatch(sample[0])) and declared[1] in _SEPARATORS:
+        return declared[1]
+    fits = {mark: _fit(sample, mark, text.file.options) for mark in _SEPARATORS}
+    best = max(fits, key=fits.__getitem__)
+    return best if any(fits[best]) and any(best in line for line in sample) else _unused(sample)
+
+
+def _unused(sample: Sequence[str]) -> str:
+    """For a single column: commas, unless its values have them."""
+    return "\t" if any("," in line for line in sample) else ","
+
+
+def _fit(sample: Sequence[str], separator: str, options: ReadOptions) -> tuple[int, float]:
+    try:
+        rows = [
+            row for row in csv.reader(sample, delimiter=separator, skipinitialspace=True) if row
+        ]
+    except csv.Error:
+        return 0, 0
+    if not rows:
+        return 0, 0
+    header, *body = rows[find_header(rows, options) :]
+    known = count_known(header, options)
+    if separator == " " and known < 2 and not _NUMBERS.fullmatch(" ".join(rows[-1][1:])):
+        return 0, 0
+    if len(header) < 2:
+        return known, 0
+    return known, (1 + sum(len(row) == len(header) for row in body)) / (1 + len(body))
+
+
+def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
+    """Which of the first rows is the header: titles and export details may stand above it."""
+    known = [count_known(row, options) for row in rows]
+    if max(known) > 1:
+        return known.index(max(known))
+    filled = [[i for i, cell in enumerate(row) if cell.strip()] or [0] for row in rows]
+    reach = median_low(columns[-1] for columns in filled[len(rows) // 2 :])
+    wide = [i for i, columns in enumerate(filled) if columns[-1] >= reach]
+    named = [i for i in wide[:5] if known[i]]
+    # A row of group names spans the table but has gaps; a header lacks its corner at most.
+    whole = [i for i in wide if len(filled[i]) >= filled[i][-1] - min(f[0] for f in filled)]
+    return (named or whole or wide)[0]
+
+
+def delimited_rows(text: Text, separator: str) -> Iterator[Row]:
+    """Every row that is not blank."""
+    with text.lines() as lines:
+        for number, cells in enumerate(_records(lines, separator, text.file.name), start=1):
+            first = cells[0] if cells else ""
+            if first[:1].isalnum() or "".join(cells).strip(" \t\xa0\x00\x1a\ufeff"):
+                if number == 1 and _DECLARATION.fullmatch(separator.join(cells)):
+                    continue
+                if not (len(cells) == 1 and first.startswith("```")):
+                    yield number, cells
+
+
+def _records(lines: Iterable[str], separator: str, name: str) -> Iterator[list[str]]:
+    latest = ""
+
+    def remembered() -> Iterator[str]:
+        nonlocal latest
+        for latest in lines:  # noqa: UP028
+            yield latest
+
+    # Strict, because a lenient reader lets one stray quote swallow the rows after it.
+    reader = csv.reader(remembered(), delimiter=separator, skipinitialspace=True, strict=True)
+    number = lines_read = 0
+    while True:
+        number += 1
+        try:
+            yield next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if "limit" in str(error) or reader.line_num > lines_read + 1 or latest.count('"') % 2:
+                raise InputError(
+                    f"{name}, row {number}: a quotation mark is opened and not closed, or a cell "
+                    f"has over {csv.field_size_limit():,} characters. Within quotes, write a "
+                    'quotation mark twice ("").'
+                ) from None
+            yield _split_leniently(latest, separator)
+        lines_read = reader.line_num
+
+
+def _split_leniently(line: str, separator: str) -> list[str]:
+    """Split a row with text after a closing quote, as in ``"Heroes" (live)``."""
+    mark = re.escape(separator)
+    cells = re.findall(
+        rf' *("(?:[^"]|"")*"[^{mark}]*|[^{mark}]*){mark}', line.rstrip("\r\n") + separator
+    )
+    quoted = (re.fullmatch(r'"((?:[^"]|"")*)"\s*', cell) for cell in cells)
+    return [m[1].replace('""', '"') if m else cell for m, cell in zip(quoted, cells, strict=True)]

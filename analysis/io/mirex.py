@@ -1,0 +1,166 @@
+"""MIREX's full and sparse distance matrices."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.identifiers import AUDIO_EXTENSIONS, IdMatcher
+from analysis.io import limits
+from analysis.io.cells import clean
+from analysis.io.distances import blank_infinities, refuse_repeated_ids
+from analysis.io.messages import listing, quote
+from analysis.io.numbers import find_decimal, parse_numbers
+from analysis.io.text import Text
+from analysis.predictions import Distances, Indices, MatrixPredictions, PairPredictions, Predictions
+
+_Line = tuple[int, str]
+
+_TITLE_LINES = 10
+_CORNER = re.compile(r"\s*Q ?[/\\] ?R([\t ,;]|$)", re.IGNORECASE)
+_LISTED = re.compile(r"\s*(\d{1,9})[\t ,;]\s*(\S.*)")
+_ENTRY = re.compile(r"(.+?), ?([-+]?(?:[\d.]+(?:,\d+)?(?:e[-+]?\d+)?|nan|inf)),?", re.IGNORECASE)
+
+
+def read_mirex(text: Text) -> Predictions | None:
+    """The predictions in a MIREX file; None if the text is something else."""
+    with text.lines() as stream:
+        lines = (
+            (n, line.rstrip()) for n, line in enumerate(stream, 1) if line.strip("\t\r\n ,;\x1a")
+        )
+        top = list(islice(lines, _TITLE_LINES))
+        if any(_CORNER.match(line) or _LISTED.fullmatch(line) for _, line in top):
+            rest = chain(top, lines)
+            if head := _read_head(rest):
+                return _read_full(text, *head, rest)
+        start = next((i for i, (_, line) in enumerate(top) if _is_sparse(line)), None)
+        # A table with decimal commas has a header of as many cells above such rows.
+        if start is None or (start and top[start - 1][1].count("\t") == top[start][1].count("\t")):
+            return None
+        queries = [line for line in top[1:start] if line[1].lower().endswith(AUDIO_EXTENSIONS)]
+        return _read_sparse(text, chain(queries, top[start:], lines))
+
+
+def _read_head(lines: Iterator[_Line]) -> tuple[dict[int, _Line], _Line] | None:
+    """The numbered list of files, and the Q/R line that ends it."""
+    listed: dict[int, _Line] = {}
+    for count, (number, line) in enumerate(lines):
+        if _CORNER.match(line):
+            return (listed, (number, line)) if listed else None
+        entry = _LISTED.fullmatch(line.rstrip("\t,;"))
+        if entry and "\t" not in entry[2]:
+            index = int(entry[1])
+            if count == 1 and index <= min(listed, default=0):
+                listed.clear()  # The system's name began with a number.
+            listed[index] = number, clean(entry[2])
+        elif count >= _TITLE_LINES:
+            return None
+        else:
+            listed.clear()
+    return None
+
+
+def _read_full(
+    text: Text, listed: dict[int, _Line], corner: _Line, lines: Iterator[_Line]
+) -> Predictions:
+    name, options = text.file.name, text.file.options
+    limits.check_limit(name, len(listed), limits.MATRIX_STIMULI, "stimuli in a full matrix")
+    rows, ids = zip(*listed.values(), strict=True)
+    refuse_repeated_ids(ids, rows, name)
+    position = {str(index): at for at, index in enumerate(listed)}
+    separator = next((mark for mark in ";," if mark in corner[1]), None)
+    columns = [c for c in _split(_CORNER.sub("", corner[1], count=1), separator) if c]
+    if sorted(columns) != sorted(position):
+        raise InputError(
+            f"{name}, row {corner[0]}: the Q/R line has {len(columns):,} columns, which must be "
+            f"the numbers of the {len(ids):,} files listed above it."
+        )
+    across = np.array([position[column] for column in columns])
+    matrix = np.empty((len(ids), len(ids)))
+    for number, line in lines:
+        where = f"{name}, row {number}"
+        index, values = _read_row(line, separator, options.decimal, where)
+        if index not in position:
+            raise InputError(f"{where}: {quote(index)} is no listed file's number, or comes twice.")
+        if len(values) != len(ids):
+            raise InputError(
+                f"{where}: there are {len(values):,} distances for {len(ids):,} files."
+            )
+        matrix[position.pop(index), across] = values
+    if position:
+        raise InputError(f"{name} is cut short: it has no row for file {listing(position)}.")
+    blank_infinities(matrix, name, options)
+    return MatrixPredictions(ids, matrix)
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    return [cell.strip() for cell in line.rstrip(separator).split(separator)]
+
+
+def _read_row(
+    line: str, separator: str | None, decimal: str | None, where: str
+) -> tuple[str, Distances]:
+    index, rest = [*line.split(separator, 1), ""][:2]
+    if rest and separator is None and decimal != ",":
+        try:
+            return index, np.loadtxt([rest], comments=None, ndmin=1)
+        except ValueError:
+            pass
+    cells = _split(rest, separator)
+    mark = find_decimal(cells[:50], given=decimal, separator=";")
+    return index.strip(), parse_numbers(cells, mark, where)
+
+
+def _entries(line: str) -> list[str]:
+    return [cell for cell in map(str.strip, line.split("\t")) if cell]
+
+
+def _is_sparse(line: str) -> bool:
+    entries = _entries(line)[1:6]
+    return bool(entries) and all(_ENTRY.fullmatch(entry[-300:]) for entry in entries)
+
+
+def _read_sparse(text: Text, lines: Iterator[_Line]) -> Predictions:
+    name, options = text.file.name, text.file.options
+    queries, rows, targets, distances = [], [], [], []
+    names: dict[str, int] = {}
+    for number, line in lines:
+        query, *entries = _entries(line)
+        split = [_split_entry(entry, f"{name}, row {number}") for entry in entries]
+        queries.append(clean(query.rstrip(",")))
+        rows.append(number)
+        targets.append(np.array([names.setdefault(n, len(names)) for n, _ in split], dtype=np.intp))
+        distances.append(parse_numbers([v for _, v in split], ";", f"{name}, row {number}"))
+    refuse_repeated_ids(queries, rows, name)
+    ids, position = _pool(queries, [clean(candidate) for candidate in names])
+    first = np.repeat(np.arange(len(queries)), [len(found) for found in targets])
+    second, values = position[np.concatenate(targets)], np.concatenate(distances)
+    again = pd.Index(first * len(ids) + second).duplicated()
+    if again.any():
+        at = again.argmax()
+        raise InputError(f"{name}, row {rows[first[at]]}: {quote(ids[second[at]])} comes twice.")
+    blank_infinities(values, name, options)
+    return PairPredictions(ids, first, second, values)
+
+
+def _split_entry(entry: str, where: str) -> tuple[str, str]:
+    candidate, _, value = entry.rstrip(", ").rpartition(",")
+    if not candidate:
+        raise InputError(f"{where}: {quote(entry)} is not a name, a comma and a distance.")
+    head, _, whole = candidate.rpartition(",")
+    if head and whole.isdecimal() and value.isdecimal():
+        return head, f"{whole}.{value}"
+    return candidate, value
+
+
+def _pool(queries: list[str], candidates: list[str]) -> tuple[list[str], Indices]:
+    """The queries and then any other candidates, and each candidate's position among them."""
+    extra: dict[str, int] = {}
+    positions = [
+        at if at >= 0 else extra.setdefault(candidate, len(queries) + len(extra))
+        for candidate, at in zip(candidates, IdMatcher(queries).locate(candidates), strict=True)
+    ]
+    return [*queries, *extra], np.array(positions, dtype=np.intp)

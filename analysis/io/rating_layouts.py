@@ -1,0 +1,158 @@
+"""Turning wide and square tables of ratings into a row a rating."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
+from analysis.identifiers import IdMatcher
+from analysis.io.cells import is_missing
+from analysis.io.columns import column_key
+from analysis.io.messages import listing, quote
+from analysis.io.table import Cells, Table
+
+# From the most telling. The last two also occur inside ids and in the names of other columns.
+_JOINS = (r"[ _]vs\.?[ _]", r"\|", "~", " [-–x×&/] ", "--", "__", ":", ",", "/", "-", "_")
+_NUMBERED = re.compile(r"(\D*)\d+")
+
+
+def from_square(table: Table) -> Table | None:
+    """A matrix with the same stimuli along its top and its side, if that is what the table is.
+
+    The diagonal is left out. A pair whose two cells differ has two ratings.
+    """
+    names = [name for name in table.header.names[1:] if name]
+    ids = table.cells[:, 0]
+    across = np.array(IdMatcher(ids.tolist()).locate(table.header.names[1:]), dtype=np.intp)
+    if len(names) < 2 or (across >= 0).sum() <= len(names) / 2:
+        return None
+    table.filled(0)
+    # A triangle may lack its first row or last column, so the two sides are pooled.
+    everyone = [*ids, *(n for n, at in zip(table.header.names[1:], across, strict=True) if at < 0)]
+    across[across < 0] = np.arange(len(ids), len(everyone))
+    _refuse_repeated_ids(table, across)
+    square = np.full((len(everyone), len(everyone)), "", dtype=object)
+    square[: len(ids), across] = table.cells[:, 1:]
+    named = np.flatnonzero(np.array(everyone, dtype=object) != "")
+    a, b = (named[side] for side in np.triu_indices(len(named), 1))
+    upper, lower = (_blanked(square[a, b]), _blanked(square[b, a]))
+    upper, lower = _without_padding(table, upper, lower)
+    mirrored = (lower != "") & (lower != upper)
+    own = (upper != "") | ~mirrored
+    first, second = np.r_[a[own], b[mirrored]], np.r_[b[own], a[mirrored]]
+    labels = np.array(everyone, dtype=object)
+    corner = column_key(table.header.names[0])
+    value = corner if corner in ("dissimilarity", "distance", "broad", "fine") else "rating"
+    columns = {"stimulus_a": labels[first], "stimulus_b": labels[second]}
+    columns[value] = np.r_[upper[own], lower[mirrored]]
+    return _long(table, np.minimum(first, len(ids) - 1), columns)
+
+
+def _refuse_repeated_ids(table: Table, across: NDArray[np.intp]) -> None:
+    names = [*table.cells[:, 0].tolist()]
+    twice = [name for name, count in Counter(names).items() if count > 1]
+    twice += [names[at] for at, count in Counter(across.tolist()).items() if count > 1]
+    if twice:
+        raise InputError(
+            f"{table.header.source}: the matrix has more than one row or column for "
+            f"{listing(map(quote, twice))}. For several participants, use a row a rating."
+        )
+
+
+def _blanked(cells: Cells) -> Cells:
+    return np.array(["" if is_missing(cell) else cell for cell in cells], dtype=object)
+
+
+def _without_padding(table: Table, upper: Cells, lower: Cells) -> tuple[Cells, Cells]:
+    """Programs that store one triangle often fill the other with zeros."""
+    zeros = [all(re.fullmatch(r"0[.,]?0*(e\+?0+)?", c) for c in half) for half in (upper, lower)]
+    if zeros[0] == zeros[1] or len(upper) < 2:
+        return upper, lower
+    table.header.options.notify(
+        f"{table.header.source}: one triangle of the matrix holds only zeros and was left out."
+    )
+    blank = np.full(len(upper), "", dtype=object)
+    return (blank, lower) if zeros[0] else (upper, blank)
+
+
+def from_wide(table: Table) -> Table | None:
+    """A row a participant and a column a pair, such as ``a vs b``, if that is what the table is."""
+    header = table.header
+    who = header.find("participant")
+    who = header.find("id") if who is None else who
+    pairs = _pair_columns(table, {i: n for i, n in enumerate(header.names) if n and i != who})
+    if not pairs:
+        return None
+    if who is None and 0 not in pairs and len(set(table.cells[:, 0])) == len(table):
+        who = 0
+    people = table.rows.astype(str).astype(object) if who is None else table.filled(who)
+    others = [quote(n) for i, n in enumerate(header.names) if n and i != who and i not in pairs]
+    if others:
+        header.options.notify(
+            f"{header.source}: {len(pairs):,} columns name pairs. Left out: {listing(others)}."
+        )
+    a, b = (np.array(side, dtype=object) for side in zip(*pairs.values(), strict=True))
+    columns = {
+        "participant": np.repeat(people, len(pairs)),
+        "stimulus_a": np.tile(a, len(table)),
+        "stimulus_b": np.tile(b, len(table)),
+        "rating": table.cells[:, list(pairs)].ravel(),
+    }
+    return _long(table, np.repeat(np.arange(len(table)), len(pairs)), columns)
+
+
+def _pair_columns(table: Table, names: dict[int, str]) -> dict[int, Sequence[str]]:
+    for join in _JOINS:
+        pieces = {i: [p.strip() for p in re.split(join, n, flags=re.I)] for i, n in names.items()}
+        pairs: dict[int, Sequence[str]] = {
+            i: p for i, p in pieces.items() if len(p) == 2 and all(p)
+        }
+        if join not in _JOINS[:2] and (len(pairs) < 2 or len(pairs) <= len(names) / 2):
+            continue
+        if unclear := [names[i] for i, p in pieces.items() if len(p) > 2 and pairs]:
+            raise InputError(
+                f"{table.header.source}, row {table.header.row}: it is unclear which two stimuli "
+                f'{listing(map(quote, unclear))} names. Write each pair as "one vs other".'
+            )
+        if pairs:
+            return _connected(pairs) if join in "-_" else pairs
+    return {}
+
+
+def _connected(pairs: dict[int, Sequence[str]]) -> dict[int, Sequence[str]]:
+    """Where stimuli recur, a column such as ``years_training`` shows itself by sharing none."""
+    uses = Counter(name for pair in pairs.values() for name in pair)
+    shared = {i: pair for i, pair in pairs.items() if max(uses[name] for name in pair) > 1}
+    lone = {i: pair for i, pair in pairs.items() if i not in shared}
+    wordy = {i for i, pair in lone.items() if "".join(pair).isalpha() and len("".join(pair)) > 5}
+    return {i: pair for i, pair in pairs.items() if i not in wordy or len(shared) <= len(lone)}
+
+
+def from_listener_columns(table: Table, first: int, second: int, ordered: bool) -> Table | None:
+    """A row a pair and a numbered column a participant, such as ``P1``, if that is the layout."""
+    names = table.header.names
+    stems = {i: m[1] for i, name in enumerate(names) if (m := _NUMBERED.fullmatch(name))}
+    people = [i for i in stems if i not in (first, second)]
+    if len(people) < 2 or len({stems[i] for i in people}) > 1:
+        return None
+    if table.header.find("participant") is not None:
+        return None
+    a, b = ("query", "candidate") if ordered else ("stimulus_a", "stimulus_b")
+    columns = {
+        "participant": np.tile(np.array([names[i] for i in people], dtype=object), len(table)),
+        a: np.repeat(table.cells[:, first], len(people)),
+        b: np.repeat(table.cells[:, second], len(people)),
+        "rating": table.cells[:, people].ravel(),
+    }
+    return _long(table, np.repeat(np.arange(len(table)), len(people)), columns)
+
+
+def _long(table: Table, origins: NDArray[np.intp], columns: dict[str, Cells]) -> Table:
+    options = replace(table.header.options, columns={})
+    header = replace(table.header, names=tuple(columns), options=options)
+    cells = np.column_stack(list(columns.values()))
+    return Table(header, cells, table.rows[origins], table.separator)

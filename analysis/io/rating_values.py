@@ -1,0 +1,88 @@
+"""The values in a column of ratings, and the scale that they are on."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.io.columns import column_key
+from analysis.io.messages import quote
+from analysis.io.numbers import column_numbers
+from analysis.io.table import Table
+from analysis.scales import PLAIN, SCALES, Scale
+
+Values = NDArray[np.float64]
+
+_BROAD_CODES = {"ns": 0.0, "ss": 1.0, "vs": 2.0}
+_NUMBERED_LABEL = re.compile(r"(\d{1,3}) ?[-–:=.)(] ?[^\W\d]\D*|[^\W\d]\D*\((\d{1,3})\)")
+
+
+def read_values(
+    table: Table, position: int, scale: Scale | None, role: str
+) -> tuple[Values, Scale]:
+    """A column's ratings, with NaN for blanks, checked against their scale.
+
+    Args:
+        table: The rows of one question.
+        position: The column.
+        scale: The scale, if the caller or the file states it.
+        role: Concord's name for the column, which may imply a scale or a direction.
+    """
+    values, words = column_numbers(table, position)
+    cells = table.cells[:, position]
+    codes, labels = pd.factorize(cells[words])
+    scale = scale or _named_scale(role, values) or _scale_of_labels(table, labels.tolist(), values)
+    values[words] = np.array([_label_value(label, scale) for label in labels], dtype=float)[codes]
+    with np.errstate(invalid="ignore"):
+        fits = np.isfinite(values) & (values >= scale.low) & (values <= scale.high)
+        fits &= scale.continuous | (values % 1 == 0)
+    name = table.header.names[position]
+    table.refuse(
+        ~fits & (words | ~np.isnan(values)),
+        lambda i: f"{name} is {quote(cells[i])}; {_takes(scale)}",
+    )
+    return values, replace(scale, reverse=scale.reverse or role in ("dissimilarity", "distance"))
+
+
+def _named_scale(role: str, values: Values) -> Scale | None:
+    if role == "fine" and (values > SCALES["fine"].high).any():
+        return SCALES["fine-100"]
+    return SCALES.get(role)
+
+
+def _scale_of_labels(table: Table, labels: list[str], values: Values) -> Scale:
+    """The one scale that has all of these labels and numbers, else plain numbers."""
+    numbers = np.unique(values[~np.isnan(values)]).tolist() if labels else []
+    fitting = [
+        scale
+        for scale in SCALES.values()
+        if labels
+        and all(column_key(label) in _labels(scale) for label in labels)
+        and all(map(scale.accepts, numbers))
+    ]
+    if len(fitting) != 1:
+        return PLAIN
+    table.header.options.notify(
+        f"{table.header.source}: the labels were read as those of the {fitting[0].name} scale."
+    )
+    return fitting[0]
+
+
+def _labels(scale: Scale) -> dict[str, float]:
+    labels = {column_key(label): value for value, label in scale.labels if column_key(label)}
+    return labels | _BROAD_CODES if scale.name == "broad" else labels
+
+
+def _label_value(label: str, scale: Scale) -> float:
+    if numbered := _NUMBERED_LABEL.fullmatch(label):
+        return _labels(scale).get(column_key(label), float(numbered[1] or numbered[2]))
+    return _labels(scale).get(column_key(label), np.nan)
+
+
+def _takes(scale: Scale) -> str:
+    if scale.name == PLAIN.name:
+        return "ratings are numbers, or labels of the scale that --scale names."
+    whole = "" if scale.continuous else " in whole numbers"
+    return f"the {scale.name} scale takes {scale.low:g} to {scale.high:g}{whole}."

@@ -1,0 +1,183 @@
+"""Reading ratings, in any layout, into one tidy table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
+from analysis.io.columns import Header
+from analysis.io.messages import listing, quote
+from analysis.io.options import DEFAULTS, ReadOptions, Source
+from analysis.io.participants import is_simulated, read_participants
+from analysis.io.rating_layouts import from_listener_columns, from_square, from_wide
+from analysis.io.rating_rows import drop_shared_judgments, find_listeners, mark_repeats, read_kinds
+from analysis.io.rating_values import read_values
+from analysis.io.table import Table, read_subject, table_from_frame
+from analysis.ratings import Ratings
+from analysis.scales import Scale, get_scale
+
+# A later group counts only if the file has no column of an earlier one.
+_VALUE_COLUMNS = (
+    ("rating", "broad", "fine"),
+    ("similarity", "dissimilarity"),
+    ("distance",),
+    ("score",),
+)
+_LAYOUTS = (
+    "Ratings have the columns participant, stimulus_a, stimulus_b and rating; or a row a "
+    'participant and columns such as "one vs other"; or are a square matrix with ids. '
+)
+
+
+@dataclass(frozen=True)
+class _Question:
+    name: str
+    role: str
+    position: int
+    rows: NDArray[np.intp]
+    scale: Scale | None
+
+
+def read_ratings(
+    source: Source,
+    *,
+    scale: str | Scale | None = None,
+    options: ReadOptions = DEFAULTS,
+    name: str | None = None,
+) -> Ratings:
+    """Read ratings: long, wide or square, from webMUSHRA or the Evalutron, or a study's export.
+
+    ``scale`` overrides what the file says. With no scale known, values are plain numbers.
+    """
+    chosen = get_scale(scale) if isinstance(scale, str) else scale
+    return _ratings(read_subject(source, "ratings", options, name), chosen)
+
+
+def ratings_from_frame(
+    frame: pd.DataFrame,
+    *,
+    scale: str | Scale | None = None,
+    source: str = "ratings",
+    options: ReadOptions = DEFAULTS,
+) -> Ratings:
+    """Take ratings from a data frame, by the same rules as from a file."""
+    chosen = get_scale(scale) if isinstance(scale, str) else scale
+    return _ratings(table_from_frame(frame, source, options), chosen)
+
+
+def _ratings(table: Table, scale: Scale | None) -> Ratings:
+    table.header.note_unmapped("participant", "question", "kind")
+    table, (first, second, ordered) = _as_long(table)
+    header = table.header
+    columns = _value_columns(header)
+    if not len(table) and (header.find("kind") is None or header.find("scale") is None):
+        raise InputError(f"{header.source} has a header but no ratings.")
+    listeners = find_listeners(table)
+    table, listeners = drop_shared_judgments(table, listeners, [first, second, *columns.values()])
+    rows = pd.DataFrame(
+        {
+            "participant": np.where(listeners == "", None, listeners),
+            "stimulus_a": table.filled(first),
+            "stimulus_b": table.filled(second),
+            "kind": read_kinds(table),
+        },
+        dtype=str,
+    )
+    scales, parts = {}, [rows.iloc[:0].assign(question="", rating=0.0)]
+    for question in _questions(table, columns, scale):
+        asked = table if len(question.rows) == len(table) else table.select(question.rows)
+        values, scales[question.name] = read_values(
+            asked, question.position, question.scale, question.role
+        )
+        parts.append(rows.iloc[question.rows].assign(question=question.name, rating=values))
+    tidy = pd.concat(parts).sort_index(kind="stable")
+    given = tidy[tidy["rating"].notna()]
+    if len(tidy) and not len(given):
+        raise InputError(f"{header.source} has no ratings: all {len(tidy):,} are empty.")
+    given = mark_repeats(table, given, ordered=ordered)
+    order = ["participant", "stimulus_a", "stimulus_b", "question", "rating", "kind"]
+    return Ratings(
+        table=given[order].reset_index(drop=True),
+        scales=scales,
+        ordered=ordered,
+        participants=read_participants(table, header.find("participant")),
+        simulated=is_simulated(table),
+        n_empty=len(tidy) - len(given),
+        source=header.source,
+    )
+
+
+def _as_long(table: Table) -> tuple[Table, tuple[int, int, bool]]:
+    header = table.header
+    if pair := header.pair():
+        long = None if _find_values(header) else from_listener_columns(table, *pair)
+        return (long, (1, 2, pair[2])) if long is not None else (table, pair)
+    halves = ("stimulus_a", "stimulus_b", "query", "candidate", "rating")
+    for layout in (from_square, from_wide):
+        if layout is from_wide and any(header.find(ours) is not None for ours in halves):
+            break
+        if (long := layout(table)) is not None and (pair := long.header.pair()):
+            return long, pair
+    raise header.lacks_pair(_LAYOUTS)
+
+
+def _find_values(header: Header) -> dict[str, int]:
+    if header.is_webmushra and (position := header.position("rating_score")) is not None:
+        return {"rating": position}
+    mapped = header.mapped("rating") or ""
+    if header.position(mapped) is None and "," in mapped:
+        several = {name.strip(): header.position(name) for name in mapped.split(",")}
+        if None in several.values():
+            return {}
+        return {name: at for name, at in several.items() if at is not None}
+    asked = tuple(ours for group in _VALUE_COLUMNS for ours in group if header.mapped(ours))
+    for group in (asked, *_VALUE_COLUMNS):
+        if found := {ours: at for ours in group if (at := header.find(ours)) is not None}:
+            return dict(sorted(found.items(), key=lambda item: item[1]))
+    return {}
+
+
+def _value_columns(header: Header) -> dict[str, int]:
+    columns = _find_values(header)
+    if not columns:
+        raise header.lacks("rating")
+    return columns
+
+
+def _questions(table: Table, columns: dict[str, int], scale: Scale | None) -> Iterator[_Question]:
+    """A question for each value column, and for each value of a ``question`` column."""
+    names = table.column("question")
+    codes, distinct = pd.factorize(np.full(len(table), "", object) if names is None else names)
+    # A column that merely numbers the trials is also often called "question".
+    if table.header.find("scale") is None and len(distinct) > 12:
+        table.header.options.notify(
+            f"{table.header.source}: the column question has {len(distinct):,} values, so it was "
+            "taken to number the trials and left out."
+        )
+        codes, distinct = np.zeros_like(codes), np.array([""], dtype=object)
+    family = scale.name.removesuffix("-100") if scale else ""
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for asked, rows in zip(distinct, groups, strict=False):
+        for role, position in columns.items():
+            # With broad and fine side by side, --scale fine-100 is meant for one of them.
+            meant = scale if family not in columns or family == role else None
+            name = f"{asked} {role}".strip() if len(columns) > 1 else asked or role
+            yield _Question(name, role, position, rows, meant or _stated_scale(table, rows))
+
+
+def _stated_scale(table: Table, rows: NDArray[np.intp]) -> Scale | None:
+    column = table.column("scale")
+    stated = [] if column is None else [code for code in pd.unique(column[rows]) if code]
+    if len(stated) > 1:
+        raise table.error(
+            rows[0],
+            f"one question is on several scales: {listing(map(quote, stated))}. If they are "
+            "different questions, say so with --column question=scale.",
+        )
+    try:
+        return get_scale(stated[0]) if stated else None
+    except InputError as error:
+        raise table.error(rows[0], f"{error} --scale overrides this column.") from None

@@ -1,0 +1,83 @@
+"""Runs: the results that systems returned for each query, best first."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.io.documents import Document
+from analysis.io.messages import quote
+from analysis.io.numbers import require_numbers
+from analysis.io.options import DEFAULTS, ReadOptions, Source
+from analysis.io.table import Table, open_content, open_grid, read_subject
+from analysis.io.text import open_file
+from analysis.io.workbooks import Workbook
+
+
+def read_runs(
+    source: Source, *, options: ReadOptions = DEFAULTS, name: str | None = None
+) -> pd.DataFrame:
+    """Read runs as the columns ``system``, ``query``, ``candidate`` and ``rank`` (from 1).
+
+    Results are ranked by a ``rank`` column if there is one, else in the order listed.
+    """
+    return _runs(read_subject(source, "runs", options, name))
+
+
+def runs_within(source: Source, *, options: ReadOptions = DEFAULTS) -> pd.DataFrame | None:
+    """The runs that a file of ratings carries, if it has any.
+
+    The Evalutron names each result's system, webMUSHRA's conditions are systems, and a
+    retrieval study's XLSX or JSON export lists its runs.
+    """
+    # Reading the ratings has already reported what is assumed about this file.
+    quiet = replace(options, notify=lambda _: None)
+    if not Path(source).is_file():
+        return None
+    with open_file(source, None, quiet) as file:
+        content = open_content(file)
+        if isinstance(content, Document) and content.has("runs"):
+            return _runs(open_grid(file, content, "runs").collect())
+        if isinstance(content, Workbook) and (sheet := content.named("runs")):
+            chosen = replace(file, options=replace(quiet, sheet=sheet))
+            table = open_grid(chosen, content, "runs").collect()
+            return _runs(table) if len(table) else None
+        grid = open_grid(file, content, "ratings")
+        pair = grid.header.pair()
+        if grid.header.is_webmushra or (
+            pair and pair[2] and grid.header.find("system") is not None
+        ):
+            return _runs(grid.collect())
+    return None
+
+
+def _runs(table: Table) -> pd.DataFrame:
+    header = table.header
+    pair = header.pair()
+    if pair is None:
+        missing = "query" if header.find("query") is None else "candidate"
+        raise header.lacks(missing, "Runs have the columns system, query and candidate. ")
+    system = pair[1] if header.is_webmushra else header.require("system")
+    if not len(table):
+        raise InputError(f"{header.source} has a header but no results.")
+    positions = {"system": system, "query": pair[0], "candidate": pair[1]}
+    runs = pd.DataFrame({name: table.filled(at) for name, at in positions.items()}, dtype=str)
+    again = runs.duplicated().to_numpy()
+    # A file of judgments has a row for each listener who judged a result.
+    judged = header.is_webmushra or any(header.find_all(n) for n in ("rating", "broad", "fine"))
+    table.refuse(
+        again & (not judged),
+        lambda i: "{} has already returned {} for {}. Remove one of the rows.".format(
+            *(quote(runs[name].iloc[i]) for name in ("system", "candidate", "query"))
+        ),
+    )
+    order = np.arange(len(table), dtype=float)
+    if (position := header.find("rank")) is not None:
+        order = require_numbers(table, position)
+        table.refuse(np.isnan(order), lambda _: "rank is empty; every row needs one.")
+    runs = runs.assign(rank=order)[~again]
+    lists = runs.groupby(["system", "query"], sort=False)
+    runs = runs.assign(rank=lists["rank"].rank(method="first").astype(int), list=lists.ngroup())
+    return runs.sort_values(["list", "rank"]).drop(columns="list").reset_index(drop=True)

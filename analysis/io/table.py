@@ -1,0 +1,187 @@
+"""The one reader of users' tables. Every cell comes out as text; its meaning is the caller's."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
+from analysis.io import limits
+from analysis.io.cells import as_cell, clean, restore_formula
+from analysis.io.columns import Header
+from analysis.io.delimited import SAMPLE_ROWS, Row, delimited_rows, find_header, find_separator
+from analysis.io.documents import Document
+from analysis.io.messages import also_rows, quote
+from analysis.io.options import DEFAULTS, ReadOptions, Source
+from analysis.io.text import File, Text, as_text, is_json, open_file
+from analysis.io.workbooks import Workbook
+
+Cells = NDArray[np.object_]
+Content = Text | Workbook | Document
+
+# Small batches die young, which spares the garbage collector from walking them.
+_BATCH_ROWS = 256
+_REMEMBERED_CELLS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The cells under a header, trimmed and in Unicode's composed form.
+
+    Attributes:
+        header: The columns' names, and where to find Concord's among them.
+        cells: Text, shape (rows, columns). An empty cell is ``""``.
+        rows: Each row's number in the file, counting from 1 as a spreadsheet does.
+        separator: What separates a text file's cells; empty for other files.
+    """
+
+    header: Header
+    cells: Cells
+    rows: NDArray[np.int64]
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The cells under the file's own column names, indexed by row number."""
+        return pd.DataFrame(self.cells, index=self.rows, columns=list(self.header.names), dtype=str)
+
+    def column(self, ours: str) -> Cells | None:
+        """One of Concord's columns, if the table has it."""
+        position = self.header.find(ours)
+        return None if position is None else self.cells[:, position]
+
+    def filled(self, position: int) -> Cells:
+        """A column in which every row must have a value."""
+        column = self.cells[:, position]
+        name = self.header.names[position] or f"column {position + 1}"
+        self.refuse(column == "", lambda _: f"{name} is empty; every row needs one.")
+        return column
+
+    def select(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> "Table":
+        """Some of the rows."""
+        return Table(self.header, self.cells[keep], self.rows[keep], self.separator)
+
+    def error(self, index: int, cause: str) -> InputError:
+        """An error that names the file and one of its rows."""
+        return InputError(f"{self.header.source}, row {self.rows[index]}: {cause}")
+
+    def refuse(self, faulty: NDArray[np.bool_], cause: Callable[[int], str]) -> None:
+        """If any rows are faulty, explain the first and name the others."""
+        if faulty.any():
+            first = int(faulty.argmax())
+            others = self.rows[faulty & (self.rows != self.rows[first])]
+            raise self.error(first, cause(first) + also_rows(others.tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table whose rows are still to be read, for those too large to hold as text."""
+
+    header: Header
+    body: Iterator[Row]
+    separator: str
+
+    def tidy(self, cell: str) -> str:
+        return clean(restore_formula(cell) if self.separator else cell)
+
+    def fit(self, row: Row) -> list[str]:
+        """A row's cells, as many as the header has."""
+        (number, cells), width = row, len(self.header.names)
+        if extra := next((cell for cell in cells[width:] if clean(cell)), None):
+            raise InputError(
+                f"{self.header.source}, row {number}: there are {len(cells)} cells, but row "
+                f"{self.header.row} names {width} columns, which leaves {quote(extra)} over. "
+                f"Put quotes around any value that contains {quote(self.separator)}."
+            )
+        return cells[:width] + [""] * (width - len(cells))
+
+    def collect(self) -> Table:
+        """Read the remaining rows."""
+        width, tidied = len(self.header.names), _Tidied(self.tidy)
+        numbers: list[int] = []
+        blocks = [np.empty(0, dtype=object)]
+        while batch := list(islice(self.body, _BATCH_ROWS)):
+            numbers += [number for number, _ in batch]
+            limits.check_limit(self.header.source, len(numbers) * width, limits.CELLS, "cells")
+            rows = [row[1] if len(row[1]) == width else self.fit(row) for row in batch]
+            blocks.append(np.fromiter(map(tidied.__getitem__, chain(*rows)), dtype=object))
+        cells = np.concatenate(blocks).reshape(-1, width)
+        table = Table(self.header, cells, np.array(numbers, dtype=np.int64), self.separator)
+        # Files that were joined end to end repeat their header.
+        again = cells[:, 0] == self.header.names[0]
+        again[again] = (cells[again] == np.array(self.header.names, dtype=object)).all(axis=1)
+        return table.select(~again) if again.any() else table
+
+
+class _Tidied(dict[str, str]):
+    """Most cells repeat, so each is tidied once and its copies share one string."""
+
+    def __init__(self, tidy: Callable[[str], str]) -> None:
+        self._tidy = tidy
+
+    def __missing__(self, cell: str) -> str:
+        if len(self) > _REMEMBERED_CELLS:
+            self.clear()
+        self[cell] = tidied = self._tidy(cell)
+        return tidied
+
+
+def read_table(
+    source: Source, *, options: ReadOptions = DEFAULTS, name: str | None = None
+) -> Table:
+    """Read a CSV, TSV, XLSX or JSON table as text, whatever its encoding, separator or title.
+
+    ``name`` is what messages call the file, in this reader and all others.
+    """
+    return read_subject(source, "table", options, name)
+
+
+def read_subject(source: Source, subject: str, options: ReadOptions, name: str | None) -> Table:
+    """Read a table, preferring the sheet or JSON list that is named for its subject."""
+    with open_file(source, name, options) as file:
+        return open_grid(file, open_content(file), subject).collect()
+
+
+def open_content(file: File) -> Content:
+    """The file as what its bytes say it is. Extensions often lie."""
+    if file.is_zip:
+        return Workbook(file)
+    text = as_text(file)
+    return Document(text) if is_json(text) else text
+
+
+def open_grid(file: File, content: Content, subject: str) -> Grid:
+    """Find the header, and stop there."""
+    separator, name = "", file.name
+    if isinstance(content, Text):
+        separator = find_separator(content)
+        rows = delimited_rows(content, separator)
+    elif isinstance(content, Workbook):
+        rows = content.rows(content.choose(subject, file.options.sheet))
+    else:
+        rows = content.rows(subject)
+    top = list(islice(rows, 1 if isinstance(content, Document) else SAMPLE_ROWS))
+    if not top:
+        raise InputError(f"{name} is empty.")
+    at = find_header([cells for _, cells in top], file.options)
+    number, cells = top[at]
+    if isinstance(content, Text):
+        limits.check_limit(name, (content.n_lines - 2) * (len(cells) - 1), limits.CELLS, "cells")
+    names = tuple(clean(restore_formula(cell) if separator else cell) for cell in cells)
+    return Grid(Header(name, names, number, file.options), chain(top[at + 1 :], rows), separator)
+
+
+def table_from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Table:
+    """A data frame as the table that saving and reading it would give."""
+    cells = np.empty(frame.shape, dtype=object)
+    for position in range(frame.shape[1]):
+        codes, values = pd.factorize(frame.iloc[:, position])
+        texts = [clean(as_cell(value)) for value in values.tolist()]
+        cells[:, position] = np.array([*texts, ""], dtype=object)[codes]
+    header = Header(source, tuple(clean(str(name)) for name in frame.columns), 1, options)
+    return Table(header, cells, np.arange(len(frame), dtype=np.int64) + 2)
