@@ -26,6 +26,8 @@ class ModelInfo:
 
 
 _CRAWFORD = "Crawford, Ren and Bocko 2016"
+_FOSTER = "Foster, Mauch and Dixon 2014"
+_PANTELI = "Panteli, Rocha, Bogaards and Honingh 2017"
 _LOGAN = "Logan and Salomon 2001"
 
 MODELS: Mapping[str, ModelInfo] = MappingProxyType(
@@ -40,9 +42,26 @@ MODELS: Mapping[str, ModelInfo] = MappingProxyType(
         "fluctuation": ModelInfo(
             "A Gaussian of MFCCs with fluctuation patterns", _CRAWFORD, "fluctuation.Fluctuation"
         ),
+        "motif": ModelInfo(
+            "Shared motifs of beat-wise loudness, vibrato and timing", _CRAWFORD, "motif.Motif"
+        ),
         "emd": ModelInfo("Earth mover's distance between clusters of MFCCs", _LOGAN, "emd.EMD"),
         "ssd": ModelInfo(
             "Statistics of loudness in Bark bands", "Lidy and Rauber 2006", "ssd.SSD", quick=True
+        ),
+        "fmd": ModelInfo("Means and deviations of 25 features, Euclidean", _FOSTER, "fmd.FMD"),
+        "fmd-kld": ModelInfo(
+            "Means and variances of 25 features, symmetric KL", _FOSTER, "fmd.FMDDivergence"
+        ),
+        "fcd": ModelInfo("Compression rates of 25 features", _FOSTER, "fcd.FCD"),
+        "cross-prediction": ModelInfo(
+            "The error in predicting one clip's features from another's (slow)",
+            _FOSTER,
+            "cross_prediction.CrossPrediction",
+        ),
+        "edm-timbre": ModelInfo("MFCCs, flatness and dirtiness", _PANTELI, "edm.EDMTimbre"),
+        "edm-rhythm": ModelInfo(
+            "Attacks, periodicity and metre of rhythmic streams", _PANTELI, "edm.EDMRhythm"
         ),
         "blend": ModelInfo(
             "Texture, loudness and rhythm, without hubs: the default for music",
