@@ -197,6 +197,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "cut",
+                    models.JSONField(
+                        default=dict, help_text="The manifest's start_s and duration_s."
+                    ),
+                ),
+                (
                     "start_s",
                     models.FloatField(
                         default=0, help_text="Where in the original the clip starts."

@@ -30,6 +30,7 @@ class Stimulus(models.Model):
     source_name = models.TextField(blank=True, help_text="The file as it was named when loaded.")
     original = models.CharField(max_length=200, blank=True, help_text="Its name in storage.")
     recipe = models.CharField(max_length=64, blank=True, help_text="Hash of source and options.")
+    cut = models.JSONField(default=dict, help_text="The manifest's start_s and duration_s.")
     start_s = models.FloatField(default=0, help_text="Where in the original the clip starts.")
 
     audio = models.CharField(max_length=200, blank=True, help_text="The clip's name in storage.")

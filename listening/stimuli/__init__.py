@@ -1,0 +1,1 @@
+"""Loading stimulus sets, and storing and serving their audio."""

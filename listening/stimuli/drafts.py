@@ -1,0 +1,131 @@
+"""From a file to a stimulus that is ready to save. Runs in threads, away from the database."""
+
+import copy
+import hashlib
+import json
+import tempfile
+from collections import defaultdict
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+
+from analysis.audio.container import AudioFileError
+from analysis.audio.decode import probe
+from analysis.audio.prepare import Recipe, prepare
+from analysis.audio.tags import read_tags
+from analysis.errors import InputError
+from analysis.io import ManifestEntry
+from listening.models import Stimulus
+from listening.stimuli import files
+from listening.stimuli.options import LoadOptions
+
+Entries = list[tuple[ManifestEntry, Path]]
+
+_MAX_KEY_LENGTH = 500
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`withheld` says that its audio would have changed, had no study used it."""
+
+    stimulus: Stimulus
+    withheld: bool = False
+
+
+class Drafter:
+    """Prepares and stores audio as far as the stimuli already in the set leave that to do."""
+
+    def __init__(self, options: LoadOptions, known: dict[str, Stimulus], used: set[str]) -> None:
+        self._options = options
+        self._known = known
+        self._used = used
+        self._digest_of = cache(files.digest_of)  # A manifest may cut one file many times.
+
+    def draft(self, entry: ManifestEntry, path: Path) -> Draft | str:
+        """The stimulus as the file now describes it, or the problem with the file."""
+        name = entry.file or path.name
+        if len(entry.id) > _MAX_KEY_LENGTH:
+            return f"{name}: its id has {len(entry.id)} characters; the limit is {_MAX_KEY_LENGTH}."
+        try:
+            draft = self._draft(entry, path)
+        except AudioFileError as error:
+            return f"{name}: {error.cause}"
+        except InputError as error:
+            return f"{name}: {error}"
+        draft.stimulus.source_name = name
+        return draft
+
+    def _draft(self, entry: ManifestEntry, path: Path) -> Draft:
+        probe(path)  # Refuses a bad file before all of it is read.
+        size = path.stat().st_size
+        old = self._known.get(entry.id, Stimulus(key=entry.id))
+        new = copy.copy(old)
+        digest = self._digest_of(path)
+        original = files.original_name(digest)
+        cut = old.cut
+        # Loading the same files without their manifest must not erase what it said.
+        if entry.row or original != old.original:
+            _label(new, entry, path)
+            cut = {"start_s": entry.start_s, "duration_s": entry.duration_s}
+        recipe = self._recipe(**cut)
+        fingerprint = hashlib.sha256(json.dumps([digest, asdict(recipe)]).encode()).hexdigest()
+        if fingerprint != old.recipe and entry.id in self._used:
+            return Draft(new if original == old.original else copy.copy(old), withheld=True)
+        if fingerprint != old.recipe or not default_storage.exists(old.audio):
+            _make_audio(new, path, recipe)
+        if path.stat().st_size != size:
+            raise AudioFileError(path, "changed while it was loaded; load it again.")
+        files.store(path, original)
+        new.original, new.cut, new.recipe = original, cut, fingerprint
+        return Draft(new)
+
+    def _recipe(self, start_s: float | None = None, duration_s: float | None = None) -> Recipe:
+        return Recipe(
+            start_s=0.0 if start_s is None and duration_s else start_s,
+            duration_s=duration_s or self._options.excerpt_s,
+            position=self._options.position,
+            fade_s=self._options.fade_s,
+            loudness_lufs=self._options.loudness_lufs,
+            small=self._options.small,
+        )
+
+
+def with_known_ids(entries: Entries, known: dict[str, Stimulus]) -> Entries:
+    """Entries in which a file that no manifest lists has the id that it was loaded under.
+
+    Its default id may differ: a manifest gave the first one, or it has since gained a namesake.
+    """
+    taken = {entry.id for entry, _ in entries}
+    earlier = defaultdict(list)
+    for key in known.keys() - taken:
+        earlier[known[key].source_name].append(key)
+    renamed = []
+    for entry, path in entries:
+        keys = [] if entry.row or entry.id in known else earlier[entry.file or ""]
+        renamed.append((replace(entry, id=keys[0]) if len(keys) == 1 else entry, path))
+    return renamed
+
+
+def _label(stimulus: Stimulus, entry: ManifestEntry, path: Path) -> None:
+    tags = read_tags(path)
+    date = entry.chart_date or tags.chart_date
+    stimulus.labels = {**tags.labels, **entry.labels}
+    stimulus.chart_date = date.day if date else None
+    stimulus.chart_precision = date.precision if date else ""
+
+
+def _make_audio(stimulus: Stimulus, path: Path, recipe: Recipe) -> None:
+    with tempfile.TemporaryDirectory(prefix="concord-") as folder:
+        clip = prepare(path, Path(folder), recipe)
+        stimulus.audio_digest = files.digest_of(clip.path)
+        stimulus.audio_bytes = clip.path.stat().st_size
+        stimulus.audio = files.clip_name(stimulus.audio_digest, clip.path.suffix)
+        files.store(clip.path, stimulus.audio)
+    stimulus.media_type = clip.content_type
+    stimulus.start_s = clip.excerpt.start_s
+    stimulus.duration_s = clip.duration_s
+    stimulus.loudness_lufs = clip.loudness_lufs
+    stimulus.gain_db = clip.gain_db
+    stimulus.warnings = list(clip.warnings)

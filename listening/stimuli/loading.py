@@ -1,0 +1,200 @@
+"""Loading a folder, ZIP or manifest into a stimulus set."""
+
+from collections import Counter, defaultdict
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from django.db import transaction
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
+
+from analysis.errors import InputError
+from analysis.io import ReadOptions, open_collection
+from analysis.progress import Progress, silent
+from listening.models import StimulusSet
+from listening.stimuli import files
+from listening.stimuli.drafts import Draft, Drafter, Entries, with_known_ids
+from listening.stimuli.options import LoadOptions, merge_options
+from listening.stimuli.saving import Outcome, differs, save_draft
+from listening.stimuli.usage import in_use
+
+_STAGE = "Preparing audio"
+_MAX_NAME_LENGTH = 100
+_LISTED = 10
+
+
+@dataclass(frozen=True)
+class LoadResult:
+    """What a load did.
+
+    `kept` counts stimuli that would have changed had no study used them. `problems` name the
+    files that were not loaded, and `warnings` what the admin should know about those that were.
+    """
+
+    stimulus_set: StimulusSet
+    added: int
+    updated: int
+    unchanged: int
+    kept: int
+    problems: list[str]
+    warnings: list[str]
+
+    def summary(self) -> str:
+        counts = {
+            "added": self.added,
+            "updated": self.updated,
+            "unchanged": self.unchanged,
+            "kept as a study used them": self.kept,
+            "not loaded": len(self.problems),
+        }
+        total = self.stimulus_set.stimuli.count()
+        size = "1 stimulus" if total == 1 else f"{total:,} stimuli"
+        details = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+        return f'The set "{self.stimulus_set.name}" has {size}: {details}.'
+
+
+def load_stimuli(
+    source: str | Path,
+    name: str,
+    *,
+    options: Mapping[str, object] | None = None,
+    manifest: str | Path | None = None,
+    read_options: ReadOptions | None = None,
+    confined: bool = False,
+    relabel: bool = False,
+    source_name: str | None = None,
+    manifest_name: str | None = None,
+    progress: Progress = silent,
+) -> LoadResult:
+    """Create the set `name` from `source`, or bring it up to date. Nothing is ever removed.
+
+    `options` are fields of `LoadOptions`; those not given keep the set's stored values. `confined`
+    lets a manifest name no file outside the source, as an upload must not. `relabel` updates the
+    labels and dates, though never the audio, of stimuli that a study has used. Messages call an
+    upload by its `source_name` or `manifest_name`.
+
+    Each stimulus is saved as it is finished, so an interrupted load resumes. Raises `InputError`
+    if the source cannot be read or gives a new set no stimulus.
+    """
+    name = _checked_name(name)
+    merge_options({}, options or {})  # Fails before a large ZIP is unpacked.
+    assumptions: list[str] = []
+    with open_collection(
+        source,
+        manifest=manifest,
+        options=replace(read_options or ReadOptions(), notify=assumptions.append),
+        confined=confined,
+        name=source_name,
+        manifest_name=manifest_name,
+    ) as collection:
+        load = _Load(name, options or {}, list(collection.problems))
+        load.run(collection.entries, relabel, progress)
+    return load.finish(assumptions)
+
+
+class _Load:
+    def __init__(self, name: str, changes: Mapping[str, object], problems: list[str]) -> None:
+        with transaction.atomic():
+            sets = StimulusSet.objects.select_for_update()
+            self.set, self.created = sets.get_or_create(name=name)
+            self.options = merge_options(self.set.options, changes)
+            self.options_changed = self.options != LoadOptions(**self.set.options)
+            self.set.options = self.options.model_dump()
+            self.set.save(update_fields=["options"])
+        self.known = {stimulus.key: stimulus for stimulus in self.set.stimuli.all()}
+        self.outcomes: dict[str, Outcome] = {}
+        self.problems = problems
+        self.stale_files: list[str] = []
+
+    def run(self, entries: Entries, relabel: bool, progress: Progress) -> None:
+        used = set(in_use(self.set.stimuli.exclude(audio="")).values_list("key", flat=True))
+        drafter = Drafter(self.options, self.known, used)
+        progress(_STAGE, 0, len(entries))
+        with closing(_drafts(drafter, with_known_ids(entries, self.known))) as drafts:
+            for done, draft in enumerate(drafts, start=1):
+                if isinstance(draft, str):
+                    self.problems.append(draft)
+                else:
+                    self._save(draft, relabel)
+                progress(_STAGE, done, len(entries))
+        # Only now: a file that one stimulus gave up may be the one that a later one takes.
+        files.discard(self.stale_files)
+
+    def _save(self, draft: Draft, relabel: bool) -> None:
+        new, old = draft.stimulus, self.known.get(draft.stimulus.key)
+        outcome = Outcome.UNCHANGED
+        if differs(old, new):
+            outcome = save_draft(self.set, new, relabel=relabel)
+            self.stale_files += [old.audio, old.original, new.audio, new.original] if old else []
+        self.outcomes[new.key] = Outcome.KEPT_AUDIO if draft.withheld else outcome
+
+    def finish(self, assumptions: list[str]) -> LoadResult:
+        if self.created and not self.set.stimuli.exists():
+            self.set.delete()
+            raise InputError("\n".join(["No audio could be loaded.", *self.problems]))
+        self.set.problems = self.problems
+        self.set.save(update_fields=["problems"])
+        self.set.refresh_from_db()
+        counts = Counter(self.outcomes.values())
+        return LoadResult(
+            self.set,
+            added=counts[Outcome.ADDED],
+            updated=counts[Outcome.UPDATED],
+            unchanged=counts[Outcome.UNCHANGED],
+            kept=counts[Outcome.KEPT_AUDIO] + counts[Outcome.KEPT_LABELS],
+            problems=self.problems,
+            warnings=[*assumptions, *self._clip_warnings(), *self._set_warnings()],
+        )
+
+    def _clip_warnings(self) -> Iterator[str]:
+        sharing = defaultdict(list)
+        for stimulus in self.set.stimuli.exclude(audio="").order_by("pk"):
+            sharing[stimulus.audio].append(stimulus.key)
+            if stimulus.key in self.outcomes:
+                yield from (f"{stimulus.source_name}: {text}" for text in stimulus.warnings)
+        for keys in sharing.values():
+            if len(keys) > 1:
+                yield f"These stimuli have identical audio: {_listing(keys)}."
+
+    def _set_warnings(self) -> Iterator[str]:
+        advice = {
+            Outcome.KEPT_AUDIO: "These stimuli keep their audio, although their files or the "
+            "options changed, because a study has used them: {}. For new versions, load a new set.",
+            Outcome.KEPT_LABELS: "These stimuli keep their labels and dates, because a study has "
+            "used them: {}. To correct them, load again with --relabel.",
+        }
+        for outcome, text in advice.items():
+            if keys := [key for key, found in self.outcomes.items() if found is outcome]:
+                yield text.format(_listing(keys))
+        if self.options.excerpt_s is None and self.options.position != LoadOptions().position:
+            yield "The position has no effect, since no length of excerpt is set."
+        absent = [key for key, old in self.known.items() if old.audio and key not in self.outcomes]
+        if absent and self.options_changed:
+            yield f"These stimuli were not loaded now and keep the old options: {_listing(absent)}."
+
+
+def _drafts(drafter: Drafter, entries: Entries) -> Generator[Draft | str, None, None]:
+    """Drafts in the source's order. Codecs and filters release the GIL, so threads fill cores."""
+    pool = ThreadPoolExecutor(cpu_count())
+    with threadpool_limits(1):
+        try:
+            yield from pool.map(lambda entry: drafter.draft(*entry), entries)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _checked_name(name: str) -> str:
+    name = name.strip()
+    if not 0 < len(name) <= _MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(
+            f"The set's name is {name!r}; it takes 1 to {_MAX_NAME_LENGTH} printable characters."
+        )
+    return name
+
+
+def _listing(keys: Sequence[str]) -> str:
+    more = f" and {len(keys) - _LISTED:,} more" if len(keys) > _LISTED else ""
+    return ", ".join(keys[:_LISTED]) + more
