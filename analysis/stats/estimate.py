@@ -1,9 +1,21 @@
-"""What every statistic returns: an estimate, a test, or the reason why there is neither."""
+"""What every statistic returns: an estimate, or the reason why there is none."""
 
-from dataclasses import dataclass
+import math
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
 
 CONFIDENCE = 0.95
 ALPHA = 0.05
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -39,3 +51,67 @@ class Estimate:
 
 
 Result = Estimate | Undefined
+
+
+def random_stream(seed: int, name: str) -> np.random.Generator:
+    """Random numbers that depend on the seed and their purpose, not on what was drawn before."""
+    if seed < 0:
+        raise InputError(f"The seed is {seed}; use a whole number from 0 up.")
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def transform(result: Result, monotone: Callable[[float], float]) -> Result:
+    """The estimate of a rising or falling function of a statistic."""
+    if isinstance(result, Undefined):
+        return result
+    interval = result.interval
+    if not isinstance(interval, Undefined):
+        low, high = sorted(float(monotone(limit)) for limit in interval)
+        interval = (low, high)
+    return replace(result, value=float(monotone(result.value)), interval=interval)
+
+
+def as_vaf(correlation: Result) -> Result:
+    """Variance accounted for: r squared, or 0 where r is negative and so predicts nothing."""
+    return transform(correlation, lambda r: max(r, 0.0) ** 2)
+
+
+def exceeds(result: Result, level: float = 0.0) -> bool:
+    """Whether the whole interval lies above a level."""
+    return (
+        isinstance(result, Estimate)
+        and not isinstance(result.interval, Undefined)
+        and result.interval[0] > level
+    )
+
+
+def share(score: Result, ceiling: Result, *, chance: float = 0.0) -> Result:
+    """How much of the way from chance to the ceiling a score has come.
+
+    The interval is Fieller's, with each variance recovered from the nearer limit of the two
+    intervals. It takes them as independent, so it errs on the wide side.
+    """
+    if isinstance(score, Undefined):
+        return score
+    if isinstance(ceiling, Undefined):
+        return Undefined(f"there is no ceiling, as {ceiling.reason}")
+    if isinstance(ceiling.interval, Undefined) or not exceeds(ceiling, chance):
+        return Undefined("the ceiling itself is not clearly above chance")
+    top, bottom = score.value - chance, ceiling.value - chance
+    ratio = replace(score, value=top / bottom, method="Fieller, from the two intervals")
+    if isinstance(score.interval, Undefined):
+        return ratio
+    below, above = ceiling.value - ceiling.interval[0], ceiling.interval[1] - ceiling.value
+
+    def limit(edge: float, side: int) -> float:
+        reach, top_gap = edge - chance, edge - score.value
+        gap = below if side * reach > 0 else above
+        root = math.sqrt(max(0.0, (top * gap) ** 2 + top_gap**2 * (bottom**2 - gap**2)))
+        # Two forms of one root of a quadratic; each is used where it cannot divide by zero.
+        if side * reach > 0:
+            return (top * bottom + side * root) / (bottom**2 - gap**2)
+        if side * top < 0:
+            return (top**2 - top_gap**2) / (top * bottom - side * root)
+        return 0.0
+
+    return replace(ratio, interval=(limit(score.interval[0], -1), limit(score.interval[1], 1)))

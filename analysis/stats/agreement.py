@@ -1,0 +1,152 @@
+"""Agreement pooled over every two ratings of the same pair, whoever gave them.
+
+None of these needs two participants to share more than one pair, so all work on sparse designs.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from analysis.errors import InputError
+from analysis.stats.association import NO_CATEGORIES, Association
+from analysis.stats.estimate import CONFIDENCE, Estimate, Floats, Result, Undefined
+from analysis.stats.jackknife import jackknife, too_little_overlap
+from analysis.stats.panel import MAX_CATEGORIES, Panel, summing
+from analysis.stats.weighted import (
+    Sample,
+    Scorer,
+    Scores,
+    accuracy_scorer,
+    combined,
+    rank_scorer,
+    ratio,
+    standardised,
+)
+
+
+def krippendorff_alpha(
+    ratings: pd.DataFrame,
+    *,
+    level: Literal["ordinal", "interval"] = "ordinal",
+    ordered: bool = False,
+    seed: int = 0,
+) -> Result:
+    """Krippendorff's α, with distances between ranks (``ordinal``) or values (``interval``)."""
+    if level not in ("ordinal", "interval"):
+        raise InputError(f'There is no level "{level}" of α here. Use ordinal or interval.')
+    panel = Panel.of(ratings, ordered)
+    shared = panel.shared()
+    if problem := too_little_overlap(shared):
+        return problem
+    spread = jackknife(shared, _alpha_scorer(shared, level == "ordinal"), seed=seed)["alpha"]
+    return spread.estimate(*_counts(shared, panel), lowest=_lowest(shared))
+
+
+def fleiss_kappa(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> Result:
+    """Fleiss' κ. Each pair weighs the same, so pairs may differ in their number of raters."""
+    panel = Panel.of(ratings, ordered)
+    shared = panel.categorical().shared()
+    if problem := _obstacle(shared):
+        return problem
+    tally = _tally(shared)
+
+    def score(weights: Floats) -> Scores:
+        counts = tally(weights)
+        raters = counts.sum(axis=1)
+        n_pairs, raters = (raters > 0).sum(axis=0), np.maximum(raters, 2)
+        agreeing = (counts * (counts - 1)).sum(axis=1) / (raters * (raters - 1))
+        observed = ratio(agreeing.sum(axis=0), n_pairs)
+        chance = (ratio((counts / raters[:, None]).sum(axis=0), n_pairs) ** 2).sum(axis=0)
+        return {"kappa": ratio(observed - chance, 1 - chance)}
+
+    spread = jackknife(shared, score, seed=seed)["kappa"]
+    return spread.estimate(*_counts(shared, panel), lowest=_lowest(shared))
+
+
+def two_listeners(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> Association:
+    """How well one participant's rating of a pair matches another's.
+
+    This is Foster's comparison of two sets of ratings, made within one set. The table that it
+    scores holds every two ratings of a pair in both orders, weighted so that each rating counts
+    once: Krippendorff's coincidence matrix.
+    """
+    panel = Panel.of(ratings, ordered)
+    shared = panel.categorical().shared()
+    if problem := _obstacle(shared):
+        return Association(problem, problem, problem)
+    tally, size = _tally(shared), len(np.unique(shared.value))
+    rows, columns = np.indices((size, size)).reshape(2, -1)
+    cells = Sample.of(rows, columns)
+    score_table = combined(rank_scorer(cells), accuracy_scorer(cells))
+
+    def score(weights: Floats) -> Scores:
+        counts = np.ascontiguousarray(tally(weights).transpose(2, 0, 1))
+        shares = counts / np.maximum(counts.sum(axis=2, keepdims=True) - 1, 1)
+        table = shares.transpose(0, 2, 1) @ counts
+        table[:, range(size), range(size)] -= shares.sum(axis=1)
+        return score_table(np.ascontiguousarray(table.reshape(len(table), -1).T))
+
+    spreads, counts = jackknife(shared, score, seed=seed), _counts(shared, panel)
+    return Association(
+        spreads["tau_b"].estimate(*counts, lowest=_lowest(shared)),
+        spreads["rho"].estimate(*counts, lowest=_lowest(shared)),
+        spreads["balanced_accuracy"].estimate(*counts, lowest=0.0),
+    )
+
+
+def judged_differently(ratings: pd.DataFrame, *, ordered: bool = False) -> Result:
+    """The share of pairs with several ratings whose raters did not all give the same one."""
+    panel = Panel.of(ratings, ordered)
+    shared = panel.categorical().shared()
+    if not len(shared):
+        return Undefined("no pair was rated by two participants")
+    ranges = pd.Series(shared.value).groupby(shared.pair).nunique()
+    test = scipy.stats.binomtest(int((ranges > 1).sum()), len(ranges))
+    low, high = test.proportion_ci(CONFIDENCE, method="wilson")
+    counts = _counts(shared, panel)
+    return Estimate(test.statistic, (float(low), float(high)), *counts, method="Wilson, over pairs")
+
+
+def _alpha_scorer(shared: Panel, ordinal: bool) -> Scorer:
+    level = np.unique(shared.value, return_inverse=True)[1]
+    by_level, fixed = summing(level), standardised(shared.value)[:, None]
+
+    def score(weights: Floats) -> Scores:
+        total, values = weights.sum(axis=0), fixed
+        if ordinal:
+            # The ordinal distance between two values is the gap between their mid-ranks.
+            at_level = by_level @ weights
+            values = ((at_level.cumsum(axis=0) - at_level / 2) / len(shared))[level]
+        weighted = weights * values
+        raters, sums = shared.by_pair @ weights, shared.by_pair @ weighted
+        squares = shared.by_pair @ (weighted * values)
+        within = ((raters * squares - sums * sums) / np.maximum(raters - 1, 1)).sum(axis=0)
+        overall = total * squares.sum(axis=0) - sums.sum(axis=0) ** 2
+        return {"alpha": 1 - ratio((total - 1) * within, overall, scale=total**2)}
+
+    return score
+
+
+def _tally(shared: Panel) -> Callable[[Floats], Floats]:
+    """A function from weights to counts by pair, category and column."""
+    categories, category = np.unique(shared.value, return_inverse=True)
+    shape = (len(shared.pairs), len(categories))
+    by_cell = summing(shared.pair * shape[1] + category, shape[0] * shape[1])
+    return lambda weights: (by_cell @ weights).reshape(*shape, -1)
+
+
+def _obstacle(shared: Panel) -> Undefined | None:
+    too_many = len(np.unique(shared.value)) > MAX_CATEGORIES
+    return too_little_overlap(shared) or (NO_CATEGORIES if too_many else None)
+
+
+def _counts(shared: Panel, panel: Panel) -> tuple[int, int]:
+    return len(shared.pairs), len(panel.pairs) - len(shared.pairs)
+
+
+def _lowest(shared: Panel) -> float:
+    """k raters cannot all disagree with each other by more than this."""
+    return -1 / (float(shared.raters.mean()) - 1)

@@ -1,0 +1,113 @@
+"""Ceilings from each participant's correlation with the mean rating."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.stats.bootstrap import MIN_PAIRS
+from analysis.stats.estimate import Floats, Result, Undefined, as_vaf
+from analysis.stats.jackknife import Spread, jackknife, too_little_overlap
+from analysis.stats.panel import Panel
+from analysis.stats.weighted import Scores, mean_of_defined, pearson_from_sums, standardised
+
+NO_PARTICIPANTS = Undefined("the ratings do not say who gave them")
+_NO_CORRELATION = Undefined(
+    f"no participant has varying ratings of {MIN_PAIRS} or more pairs that others rated too"
+)
+
+
+@dataclass(frozen=True)
+class VafCeilings:
+    """Two ceilings on VAF. The third, for mean ratings, is `Intraclass.reliability`.
+
+    Attributes:
+        upper_bound: Each participant's Pearson r with the pair means, averaged and squared
+            (Panteli et al.). The means hold the participant's own rating, so noise scores above 0.
+        chance: What ``upper_bound`` gives on pure noise: 1/k for k raters a pair.
+        leave_one_out: The same with the participant left out of the means: a cautious ceiling for
+            predicting one listener.
+    """
+
+    upper_bound: Result
+    chance: float | Undefined
+    leave_one_out: Result
+
+
+def vaf_ceilings(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> VafCeilings:
+    """The VAF ceilings. A pair with one rating would agree with itself, so it is left out."""
+    panel = Panel.of(ratings, ordered)
+    shared = panel.shared()
+    if problem := _obstacle(shared):
+        return VafCeilings(problem, problem, problem)
+    values = standardised(shared.value)[:, None]
+
+    def correlations(weights: Floats) -> Scores:
+        sums = (shared.by_pair @ (weights * values))[shared.pair]
+        counts = np.maximum(shared.by_pair @ weights, 2)[shared.pair]
+        targets = {"all": sums / counts, "others": (sums - values) / (counts - 1)}
+        return _participant_correlations(shared, values, targets, weights)
+
+    def score(weights: Floats) -> Scores:
+        return {name: mean_of_defined(r) for name, r in correlations(weights).items()}
+
+    used = {
+        name: np.isfinite(r[:, 0]) for name, r in correlations(np.ones((len(shared), 1))).items()
+    }
+    upper_bound, leave_one_out = (
+        _as_result(spread, int(used[name].sum()), panel)
+        for name, spread in jackknife(shared, score, seed=seed).items()
+    )
+    if isinstance(upper_bound, Undefined):
+        return VafCeilings(upper_bound, upper_bound, leave_one_out)
+    own_share = np.bincount(shared.participant, 1 / shared.raters[shared.pair])
+    own_share = own_share / np.bincount(shared.participant)
+    return VafCeilings(
+        upper_bound, float(np.sqrt(own_share[used["all"]]).mean() ** 2), leave_one_out
+    )
+
+
+def one_listener_vaf(panel: Panel, similarity: Floats, *, seed: int) -> Result:
+    """A model's VAF of the leave-one-out kind: it stands in for the other participants' mean."""
+    shared = panel.shared()
+    if problem := _obstacle(shared):
+        return problem
+    values = standardised(shared.value)[:, None]
+    targets = {"model": standardised(similarity[panel.raters > 1])[shared.pair, None]}
+
+    def correlations(weights: Floats) -> Floats:
+        return _participant_correlations(shared, values, targets, weights)["model"]
+
+    n_used = int(np.isfinite(correlations(np.ones((len(shared), 1)))).sum())
+    spreads = jackknife(
+        shared,
+        lambda weights: {"model": mean_of_defined(correlations(weights))},
+        seed=seed,
+        pairs_vary=True,
+    )
+    return _as_result(spreads["model"], n_used, panel)
+
+
+def _obstacle(shared: Panel) -> Undefined | None:
+    return too_little_overlap(shared) or (None if shared.has_participants else NO_PARTICIPANTS)
+
+
+def _as_result(spread: Spread, n_used: int, panel: Panel) -> Result:
+    n_dropped = len(panel.names) - n_used
+    return as_vaf(spread.estimate(n_used, n_dropped, "participants", undefined=_NO_CORRELATION))
+
+
+def _participant_correlations(
+    shared: Panel, values: Floats, targets: Scores, weights: Floats
+) -> Scores:
+    """Each participant's r with each target: a row a participant, NaN where there is none."""
+    total = shared.by_participant
+    weighted = weights * values
+    n, x, xx = total @ weights, total @ weighted, total @ (weighted * values)
+    n[n < MIN_PAIRS] = np.nan
+    correlations = {}
+    for name, target in targets.items():
+        y = weights * target
+        sums = (total @ y, xx, total @ (y * target), total @ (y * values))
+        correlations[name] = pearson_from_sums(n, x, *sums)
+    return correlations

@@ -1,0 +1,163 @@
+"""Intervals for agreement, from leaving out one participant at a time.
+
+Unlike a bootstrap, this never compares a participant with their own copy. But a pair that two
+participants share is lost with either of them, so its noise is counted twice, and in a sparse
+design that is most of the noise. Leaving out half of a pair's ratings counts it twice as well, and
+leaving out the whole pair counts it once: the gap between those two is what gets subtracted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.stats.bootstrap import MIN_PAIRS, batches, score_all
+from analysis.stats.estimate import (
+    ALPHA,
+    Estimate,
+    Floats,
+    Indices,
+    Result,
+    Undefined,
+    random_stream,
+)
+from analysis.stats.panel import Panel
+from analysis.stats.weighted import Scorer, Scores
+
+NO_VARIATION = Undefined("the ratings do not vary")
+
+_MAX_PARTICIPANT_GROUPS = 500
+_MAX_PAIR_GROUPS = 200
+_MIN_PAIRS_FOR_INTERVAL = 5
+_UNSTABLE = Undefined("it rests on too few pairs or participants to leave any out")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A statistic with its jackknife variance; either may be NaN."""
+
+    value: float
+    variance: float
+    degrees: float
+    over: str
+
+    def estimate(
+        self,
+        n_used: int,
+        n_dropped: int,
+        unit: str = "pairs",
+        *,
+        lowest: float | None = -1.0,
+        undefined: Undefined = NO_VARIATION,
+    ) -> Result:
+        """The statistic with a t interval, made on Fisher's scale between ``lowest`` and 1."""
+        if np.isnan(self.value):
+            return undefined
+        method = f"jackknife over {self.over}"
+        return Estimate(self.value, self._interval(lowest), n_used, n_dropped, unit, method)
+
+    def _interval(self, lowest: float | None) -> tuple[float, float] | Undefined:
+        if np.isnan(self.variance):
+            return _UNSTABLE
+        if self.variance < 1e-24:
+            return Undefined("leaving out any part of the data gives the same value")
+        reach = stdtrit(self.degrees, 1 - ALPHA / 2) * np.sqrt(self.variance) * np.array([-1, 1])
+        if lowest is None:
+            low, high = self.value + reach
+        elif not lowest < self.value < 1:
+            low, high = np.minimum(self.value + reach, 1)
+        else:
+            middle, half = (1 + lowest) / 2, (1 - lowest) / 2
+            unit = (self.value - middle) / half
+            low, high = middle + half * np.tanh(np.arctanh(unit) + reach / half / (1 - unit**2))
+        return float(low), float(high)
+
+
+def spread(value: float, deleted: Floats, over: str, *, doubled: float = 0.0) -> Spread:
+    """The spread of a statistic from its values with each group left out.
+
+    Args:
+        doubled: The part of the variance that these deletions count twice.
+    """
+    if len(deleted) < 2 or np.isnan(deleted).any():
+        return Spread(value, np.nan, np.nan, over)
+    total, squares = _variance(deleted), (deleted - deleted.mean()) ** 2
+    # A variance that a few groups dominate has fewer degrees of freedom than there are groups.
+    unevenness = squares.var() * len(squares)
+    degrees = 2 * squares.sum() ** 2 / unevenness if unevenness else np.inf
+    variance = max(total - doubled, doubled)
+    return Spread(value, variance, float(min(len(deleted) - 1, degrees)), over)
+
+
+def leave_out(scorer: Scorer, group: Indices) -> Scores:
+    """The scores with each group of units left out in turn."""
+    columns = batches(np.arange(group.max() + 1), len(group))
+    return score_all(scorer, ((group[:, None] != part).astype(float) for part in columns))
+
+
+def grouped(codes: Indices, seed: int, limit: int = _MAX_PARTICIPANT_GROUPS) -> Indices:
+    """The codes, pooled at random into ``limit`` groups if there are more of them than that."""
+    count = int(codes.max()) + 1
+    if count <= limit:
+        return codes
+    return (random_stream(seed, f"groups of {limit}").permutation(count) % limit)[codes]
+
+
+def too_little_overlap(shared: Panel) -> Undefined | None:
+    """Why these shared pairs cannot show agreement, if they cannot."""
+    if not len(shared):
+        return Undefined("no pair was rated by two participants")
+    if len(shared.pairs) < MIN_PAIRS:
+        return Undefined(f"fewer than {MIN_PAIRS} pairs were rated by two participants")
+    return None
+
+
+def jackknife(
+    shared: Panel, scorer: Scorer, *, seed: int, pairs_vary: bool = False
+) -> dict[str, Spread]:
+    """The spread of each statistic that ``scorer`` computes from a weight a rating.
+
+    Where participants are unknown, or too few to leave one out, pairs are left out instead.
+
+    Args:
+        shared: Pairs with two or more ratings. One that is left with a single rating drops out.
+        pairs_vary: Whether to add what other pairs would change, as a model's score needs.
+    """
+
+    def score(weights: Floats) -> Scores:
+        return scorer(weights * (shared.by_pair @ weights > 1)[shared.pair])
+
+    values = {name: float(value[0]) for name, value in scorer(np.ones((len(shared), 1))).items()}
+    if len(shared.pairs) < _MIN_PAIRS_FOR_INTERVAL:
+        return {name: Spread(value, np.nan, np.nan, "pairs") for name, value in values.items()}
+    pair_group = grouped(shared.pair, seed, _MAX_PAIR_GROUPS)
+    by_pair = leave_out(score, pair_group)
+    spreads = {name: spread(value, by_pair[name], "pairs") for name, value in values.items()}
+    if not shared.has_participants or len(shared.names) < 3:
+        return spreads
+
+    by_person = leave_out(score, grouped(shared.participant, seed))
+    by_half = leave_out(score, 2 * pair_group + _halves(shared, seed))
+    for name, value in values.items():
+        if np.isnan(by_person[name]).any():
+            continue
+        pairs = spreads[name]
+        excess = _variance(by_half[name][::2]) + _variance(by_half[name][1::2]) - pairs.variance
+        people = spread(value, by_person[name], "participants", doubled=np.fmax(excess, 0.0))
+        if pairs_vary and excess < 0:
+            degrees = min(people.degrees, pairs.degrees)
+            people = Spread(value, people.variance - excess, degrees, "participants and pairs")
+        spreads[name] = people
+    return spreads
+
+
+def _variance(deleted: Floats) -> float:
+    return float(deleted.var() * (len(deleted) - 1))
+
+
+def _halves(shared: Panel, seed: int) -> Indices:
+    """0 or 1 for each rating, splitting every pair's ratings evenly at random."""
+    order = np.lexsort((random_stream(seed, "halves").random(len(shared)), shared.pair))
+    half = np.empty(len(shared), dtype=np.intp)
+    half[order] = np.arange(len(shared)) % 2
+    return half

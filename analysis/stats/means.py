@@ -1,0 +1,56 @@
+"""Means with t intervals, and correcting several tests."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from analysis.stats.association import complete_cases
+from analysis.stats.estimate import ALPHA, Estimate, Result, Undefined
+from analysis.stats.weighted import ratio
+
+
+def mean_interval(values: ArrayLike, *, unit: str = "queries") -> Result:
+    """The mean of independent values, one for each of ``unit``. Missing ones are dropped."""
+    (known,), n_dropped = complete_cases(values)
+    if not len(known):
+        return Undefined(f"there are no {unit} to average")
+    mean = float(np.sort(known).mean())
+    variance = np.sort(known).var(ddof=1) / len(known) if len(known) > 1 else np.nan
+    interval = _t_interval(mean, variance, len(known), unit)
+    return Estimate(mean, interval, len(known), n_dropped, unit, f"t interval over {unit}")
+
+
+def clustered_mean(values: pd.Series, clusters: pd.Series, *, over: str) -> Result:
+    """The mean of ratings, with an interval that allows for those in one cluster being alike."""
+    if values.empty:
+        return Undefined("there are no ratings to average")
+    frame = pd.DataFrame({"value": values, "cluster": clusters}).sort_values(["cluster", "value"])
+    groups = frame.groupby("cluster", dropna=False)["value"]
+    sums, counts = groups.sum().to_numpy(float), groups.size().to_numpy(float)
+    mean = float(sums.sum() / counts.sum())
+    deleted = ratio(sums.sum() - sums, counts.sum() - counts)
+    interval = _t_interval(mean, deleted.var() * (len(sums) - 1), len(sums), over)
+    return Estimate(mean, interval, len(values), 0, "ratings", f"t interval over {over}")
+
+
+def holm(p_values: Sequence[float | Undefined]) -> list[float | Undefined]:
+    """p-values with Holm's correction for how many of them are defined."""
+    defined = [p for p in p_values if not isinstance(p, Undefined)]
+    if len(defined) < 2:
+        return list(p_values)
+    from statsmodels.stats.multitest import multipletests
+
+    corrected = iter(multipletests(defined, method="holm")[1].tolist())
+    return [p if isinstance(p, Undefined) else next(corrected) for p in p_values]
+
+
+def _t_interval(mean: float, variance: float, n: int, unit: str) -> tuple[float, float] | Undefined:
+    if n < 2:
+        return Undefined(f"it needs two or more {unit}")
+    if variance <= 1e-24 * mean**2:
+        return Undefined(f"the value is the same for all {unit}")
+    reach = float(stdtrit(n - 1, 1 - ALPHA / 2) * np.sqrt(variance))
+    return mean - reach, mean + reach

@@ -1,0 +1,166 @@
+"""Participants against the rest, against themselves, and in groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from analysis.stats.agreement import krippendorff_alpha
+from analysis.stats.association import kendall_tau, spearman_rho
+from analysis.stats.bootstrap import CONSTANT, MIN_PAIRS, resamples_for
+from analysis.stats.estimate import ALPHA, Estimate, Result, Undefined
+from analysis.stats.jackknife import grouped, leave_out, spread
+from analysis.stats.means import mean_interval
+from analysis.stats.panel import PAIR, Panel
+from analysis.stats.weighted import (
+    Sample,
+    pearson_from_sums,
+    rank_scorer,
+    ratio,
+    standardised,
+)
+
+_MIN_FOR_JACKKNIFE = 3
+
+
+@dataclass(frozen=True)
+class Consistency:
+    """How well two ratings of one pair by one participant agree.
+
+    Attributes:
+        matched: A row for each such couple: the participant, the pair, ``first`` and ``second``.
+    """
+
+    tau_b: Result
+    rho: Result
+    matched: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Group:
+    """The participants who gave one answer.
+
+    Attributes:
+        mean_rating: The mean of its participants' own means.
+        alpha: Krippendorff's ordinal α among them.
+    """
+
+    n_participants: int
+    mean_rating: Result
+    alpha: Result
+
+
+@dataclass(frozen=True)
+class GroupComparison:
+    """Groups by answer, and the Kruskal-Wallis p for a difference in participants' mean ratings."""
+
+    groups: dict[str, Group]
+    p: float | Undefined
+
+
+def against_the_rest(
+    ratings: pd.DataFrame, *, ignoring: tuple[str, ...] = (), ordered: bool = False
+) -> pd.DataFrame:
+    """Each participant against the mean of the others who rated the same pairs.
+
+    Args:
+        ignoring: Participants who are scored but are no part of anyone's "others".
+
+    Returns:
+        A row a participant: ``n_ratings``, ``mean``, ``n_shared``, ``offset`` (their ratings less
+        the others' mean) and ``r`` (a `Result`, with Fisher's interval over their shared pairs).
+    """
+    panel = Panel.of(ratings, ordered)
+    panel = panel.subset(pd.notna(panel.names)[panel.participant])
+    columns = ["n_ratings", "mean", "n_shared", "offset", "r"]
+    if not len(panel):
+        return pd.DataFrame(columns=columns)
+    counted = 1.0 * ~pd.Index(panel.names).isin(ignoring)[panel.participant]
+    x, total = standardised(panel.value), panel.by_participant
+    others = (panel.by_pair @ counted)[panel.pair] - counted
+    y = ratio((panel.by_pair @ (counted * x))[panel.pair] - counted * x, others)
+    shared, y = 1.0 * (others > 0), np.nan_to_num(y)
+    n, *sums = (total @ (shared * term) for term in (1.0, x, y, x * x, y * y, x * y))
+    r = pearson_from_sums(n, *sums)
+    n_ratings = np.bincount(panel.participant)
+    results = [_fisher(*row) for row in zip(r, n.astype(int), n_ratings, strict=True)]
+    offset = ratio(sums[0] - sums[1], n) * panel.value.std()
+    values = (n_ratings, total @ panel.value / n_ratings, n.astype(int), offset, results)
+    index = pd.Index(panel.names, name="participant")
+    return pd.DataFrame(dict(zip(columns, values, strict=True)), index)
+
+
+def consistency(
+    first: pd.DataFrame, second: pd.DataFrame, *, ordered: bool = False, seed: int = 0
+) -> Consistency:
+    """Compare what the same participants said of the same pairs twice.
+
+    That is test-retest if ``second`` holds repeated trials, and BROAD against FINE if it answers
+    another question. Where participants are unknown, the pairs' means are compared. Intervals
+    leave out participants, or resample pairs if there are fewer than three participants.
+    """
+    keys = ["participant", *PAIR]
+    matched = _by_participant(first, ordered, "first").merge(
+        _by_participant(second, ordered, "second"), on=keys
+    )
+    x, y = matched["first"].to_numpy(float), matched["second"].to_numpy(float)
+    person, people = pd.factorize(matched["participant"], sort=True)
+    if len(people) < _MIN_FOR_JACKKNIFE:
+        resamples = resamples_for(len(x))
+        tau, rho = (f(x, y, seed=seed, resamples=resamples) for f in (kendall_tau, spearman_rho))
+        return Consistency(tau, rho, matched)
+    group = grouped(person, seed)
+    scorer, rows = rank_scorer(Sample.of(x, y, group)), np.arange(group.max() + 1)
+    values, deleted = scorer(np.ones((len(rows), 1))), leave_out(scorer, rows)
+    tau, rho = (
+        spread(float(values[name][0]), deleted[name], "participants").estimate(
+            len(x), 0, "ratings", undefined=CONSTANT
+        )
+        for name in ("tau_b", "rho")
+    )
+    return Consistency(tau, rho, matched)
+
+
+def compare_groups(
+    ratings: pd.DataFrame, answers: pd.Series, *, ordered: bool = False, seed: int = 0
+) -> GroupComparison:
+    """Compare participants by an answer, given as a Series indexed by participant."""
+    answer = ratings["participant"].map(answers)
+    groups, samples = {}, []
+    for label in sorted(answer.dropna().unique()):
+        own = ratings[answer == label]
+        panel = Panel.of(own, ordered)
+        samples.append(np.bincount(panel.participant, panel.value) / np.bincount(panel.participant))
+        groups[str(label)] = Group(
+            len(panel.names),
+            mean_interval(samples[-1], unit="participants"),
+            krippendorff_alpha(own, ordered=ordered, seed=seed),
+        )
+    samples = [sample for sample in samples if len(sample) > 1]
+    if len(samples) < 2:
+        return GroupComparison(groups, Undefined("fewer than two groups have two participants"))
+    if not np.ptp(np.concatenate(samples)):
+        return GroupComparison(groups, Undefined("every participant has the same mean rating"))
+    return GroupComparison(groups, float(scipy.stats.kruskal(*samples).pvalue))
+
+
+def _by_participant(ratings: pd.DataFrame, ordered: bool, column: str) -> pd.DataFrame:
+    panel = Panel.of(ratings, ordered)
+    frame = panel.pairs.iloc[panel.pair].assign(
+        participant=[name or "" for name in panel.names[panel.participant]], value=panel.value
+    )
+    return frame.groupby(["participant", *PAIR])["value"].mean().reset_index(name=column)
+
+
+def _fisher(r: float, n_shared: int, n_ratings: int) -> Result:
+    if n_shared < MIN_PAIRS:
+        return Undefined(f"others rated fewer than {MIN_PAIRS} of this participant's pairs")
+    if np.isnan(r):
+        return Undefined("this participant's ratings, or the others', do not vary")
+    interval: tuple[float, float] | Undefined = Undefined("there are too few shared pairs")
+    if n_shared > MIN_PAIRS and abs(r) < 1 - 1e-12:
+        reach = scipy.special.ndtri(1 - ALPHA / 2) / np.sqrt(n_shared - 3)
+        interval = float(np.tanh(np.arctanh(r) - reach)), float(np.tanh(np.arctanh(r) + reach))
+    counts = int(n_shared), int(n_ratings - n_shared)
+    return Estimate(float(r), interval, *counts, "pairs", "Fisher's z over pairs")

@@ -1,0 +1,135 @@
+"""Intraclass correlations, the reliability of mean ratings, and planning from them.
+
+A rating is taken as the sum of its pair's effect, its participant's bias, and noise. The three
+variances come from matching sums of squares to their expectations (Henderson's first method). That
+allows any pattern of gaps, and on a complete design it is the usual analysis of variance.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.stats.estimate import Floats, Result, Undefined, exceeds, transform
+from analysis.stats.jackknife import jackknife, too_little_overlap
+from analysis.stats.panel import Panel
+from analysis.stats.weighted import Scores, ratio, standardised
+
+_NO_BIAS = Undefined("no known participant rated two of the shared pairs")
+
+
+@dataclass(frozen=True)
+class Intraclass:
+    """Two-way intraclass correlations. ``a`` counts participants' biases as error; ``c`` does not.
+
+    Attributes:
+        a1: ICC(A,1), for one rating. Where participants are unknown it is the one-way ICC(1).
+        c1: ICC(C,1).
+        ak: ICC(A,k), for the mean of ``k`` ratings.
+        ck: ICC(C,k).
+        reliability: The share of the variance among the pair means, as collected, that is not
+            noise. It is ICC(C,k) where everyone rated every pair, and nears ICC(A,k) as each pair
+            gets different participants. It is 0 where the estimate would be negative.
+        k: The harmonic mean of the ratings a pair, over all rated pairs.
+    """
+
+    a1: Result
+    c1: Result
+    ak: Result
+    ck: Result
+    reliability: Result
+    k: float
+
+
+def intraclass(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> Intraclass:
+    """Intraclass correlations, from the pairs that two or more participants rated."""
+    panel = Panel.of(ratings, ordered)
+    shared = panel.shared()
+    k = 1 / float(np.mean(1 / panel.raters)) if len(panel) else 0.0
+    if problem := too_little_overlap(shared):
+        return Intraclass(problem, problem, problem, problem, problem, k)
+    values, bias_share = standardised(shared.value), k * _bias_in_means(panel)
+
+    def score(weights: Floats) -> Scores:
+        pair, bias, noise = _variances(shared, values, weights)
+        return {
+            "a1": ratio(pair, pair + noise + bias),
+            "c1": ratio(pair, pair + noise),
+            "as_collected": ratio(pair, pair + noise + bias_share * bias),
+        }
+
+    counts = len(shared.pairs), len(panel.pairs) - len(shared.pairs)
+    lowest = -1 / (shared.raters.mean() - 1)
+    a1, c1, as_collected = (
+        spread.estimate(*counts, lowest=lowest)
+        for spread in jackknife(shared, score, seed=seed).values()
+    )
+    c1 = c1 if len(shared) > len(shared.names) else _NO_BIAS
+    reliability = _stepped_up(transform(as_collected, lambda single: max(single, 0.0)), k)
+    return Intraclass(a1, c1, _stepped_up(a1, k), _stepped_up(c1, k), reliability, k)
+
+
+def raters_needed(single: Result, *, reliability: float = 0.8) -> Result:
+    """How many raters a pair bring the means to a reliability, by Spearman and Brown's formula.
+
+    Args:
+        single: The reliability of one rating: `Intraclass.c1` if the same participants will rate
+            every pair, `Intraclass.a1` if each pair gets its own.
+    """
+    if not 0 < reliability < 1:
+        raise InputError(f"The reliability to plan for is {reliability}; it lies between 0 and 1.")
+    if isinstance(single, Undefined):
+        return single
+    if single.value <= 0:
+        return Undefined("the ratings so far show no agreement to build on")
+    if not exceeds(single):
+        single = replace(single, interval=Undefined("agreement may be nil, so it has no top"))
+    odds = reliability / (1 - reliability)
+    return transform(single, lambda r: max(1, math.ceil(odds * (1 - r) / r - 1e-9)))
+
+
+def _stepped_up(single: Result, k: float) -> Result:
+    """The Spearman-Brown formula, which falls without limit as agreement turns negative."""
+    if isinstance(single, Undefined):
+        return single
+    if (k - 1) * single.value <= -1 + 1e-9:
+        return Undefined("the pair means do not vary")
+    if not isinstance(single.interval, Undefined) and (k - 1) * single.interval[0] <= -1 + 1e-9:
+        single = replace(single, interval=Undefined("it has no lower limit"))
+    return transform(single, lambda r: k * r / (1 + (k - 1) * r))
+
+
+def _variances(shared: Panel, values: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The variances of pairs, of participants' biases, and of noise."""
+    weighted = weights * values[:, None]
+    total, squares = weights.sum(axis=0), values @ weighted
+
+    def within(counts: Floats, sums: Floats) -> tuple[Floats, Floats]:
+        """The mean square within groups, and the ordered couples of ratings inside groups."""
+        residual = squares - (sums * sums / np.maximum(counts, 1)).sum(axis=0)
+        mean_square = ratio(residual, total - (counts > 0).sum(axis=0))
+        return mean_square, (counts * counts).sum(axis=0) - total
+
+    in_pair, pair_couples = within(shared.by_pair @ weights, shared.by_pair @ weighted)
+    in_person, person_couples = within(
+        shared.by_participant @ weights, shared.by_participant @ weighted
+    )
+    couples = total * (total - 1)
+    pair = ratio(
+        total * squares
+        - weighted.sum(axis=0) ** 2
+        - in_pair * (couples - person_couples)
+        - np.nan_to_num(in_person) * person_couples,
+        couples - pair_couples - person_couples,
+    )
+    noise = np.where(np.isnan(in_person), in_pair, np.maximum(in_person - pair, 0))
+    return pair, in_pair - noise, noise
+
+
+def _bias_in_means(panel: Panel) -> float:
+    """How much of the variance of participants' biases turns into variance among pair means."""
+    weight, n_pairs = 1 / panel.raters[panel.pair], len(panel.pairs)
+    common = np.sum(np.bincount(panel.participant, weight) ** 2) / n_pairs
+    return float((np.sum(weight**2) - common) / (n_pairs - 1))
