@@ -4,13 +4,20 @@ Arrays are float32 with a row a frame. Power is scaled so that a frame's bins ad
 square: a full-scale sine gives 0.5, whatever the window.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 Floats = NDArray[np.float32]
+
+# fmt: off
+BARK_EDGES_HZ = (
+    0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720,
+    2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12_000, 15_500,
+)
+# fmt: on
 
 # Transforming a few frames at a time keeps them in the processor's cache.
 _BLOCK_SAMPLES = 65_536
@@ -41,7 +48,7 @@ def power_spectrogram(samples: Floats, *, window: int, hop: int) -> Floats:
 
 def bin_frequencies_hz(*, window: int, rate_hz: int) -> NDArray[np.float64]:
     """The frequency of each column of a spectrogram."""
-    return np.arange(window // 2 + 1) * (rate_hz / window)
+    return np.arange(window // 2 + 1, dtype=np.float64) * (rate_hz / window)
 
 
 def mel_bands(
@@ -90,14 +97,14 @@ def deltas(values: Floats, *, reach: int = 2) -> Floats:
     return slopes
 
 
-@cache
+@lru_cache(maxsize=32)
 def _scaled_hann(window: int) -> Floats:
     taper = np.hanning(window + 1)[:-1]
     scaled: Floats = (taper * np.sqrt(2 / (window * np.sum(taper**2)))).astype(np.float32)
     return scaled
 
 
-@cache
+@lru_cache(maxsize=32)
 def _mel_filters(window: int, rate_hz: int, bands: int, low_hz: float, high_hz: float) -> Floats:
     edges = np.geomspace(700 + low_hz, 700 + high_hz, bands + 2) - 700
     low, centre, high = edges[:-2], edges[1:-1], edges[2:]
@@ -107,7 +114,7 @@ def _mel_filters(window: int, rate_hz: int, bands: int, low_hz: float, high_hz: 
     return filters
 
 
-@cache
+@lru_cache(maxsize=32)
 def _cosines(bands: int) -> Floats:
     basis: Floats = fft.dct(np.eye(bands), norm="ortho").astype(np.float32)
     return basis

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from analysis.io import ReadOptions, open_collection
+from analysis.io.collections import open_collection
+from analysis.io.options import ReadOptions
 from analysis.models.clip import Clip
 
 

@@ -92,16 +92,26 @@ def load_model(name: str) -> Model | None:
     base, _, settings = name.partition(":")
     if base not in MODELS:
         raise InputError(f'There is no model "{base}". The models are {", ".join(MODELS)}.')
-    code = MODELS[base].code
     try:
-        if code is None:
-            _parse(settings, {})
-            return None
-        module, _, attribute = code.rpartition(".")
-        kind: type[Model] = getattr(import_module(f"analysis.models.{module}"), attribute)
-        return kind(**_parse(settings, {field.name: field.default for field in fields(kind)}))
+        parameters = _parse(settings, default_parameters(base))
+        kind = _kind(base)
+        return None if kind is None else kind(**parameters)
     except InputError as error:
         raise InputError(f'Model "{name}": {error}') from error
+
+
+def default_parameters(name: str) -> dict[str, object]:
+    """What can be set on one of ``MODELS``."""
+    kind = _kind(name)
+    return {} if kind is None else {field.name: field.default for field in fields(kind)}
+
+
+def _kind(name: str) -> type[Model] | None:
+    if (code := MODELS[name].code) is None:
+        return None
+    module, _, attribute = code.rpartition(".")
+    kind: type[Model] = getattr(import_module(f"analysis.models.{module}"), attribute)
+    return kind
 
 
 def _parse(settings: str, defaults: Mapping[str, object]) -> dict[str, float]:

@@ -1,7 +1,8 @@
 """Concord's default for single sounds: five views of an auditory spectrogram.
 
 They stand for what timbre studies keep finding: spectral shape, the fine structure of the
-partials, the course of loudness, the attack, and fluctuation. Leading silence and level are ignored.
+partials, the course of loudness, the attack, and fluctuation. Level and leading silence are
+ignored.
 """
 
 from collections.abc import Sequence

@@ -6,20 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.audio.spectra import Floats, bin_frequencies_hz, power_spectrogram
+from analysis.audio.spectra import BARK_EDGES_HZ, Floats, bin_frequencies_hz, power_spectrogram
 from analysis.models.base import Comparison, Description, Model, parameter, stack
 from analysis.models.sound import RATE_HZ, Sound
 from analysis.models.vectors import VectorDistances
 
-# The 23 Bark bands that start below 11,025 Hz.
-_BARK_STARTS_HZ = (
-    *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480),
-    *(1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500),
-)
 _WINDOW = 512
 _SEGMENT_SAMPLES = 2**17
-_BANDS = np.eye(len(_BARK_STARTS_HZ), dtype=np.float32)[
-    np.digitize(bin_frequencies_hz(window=_WINDOW, rate_hz=RATE_HZ), _BARK_STARTS_HZ) - 1
+# 23 of the 24 Bark bands start below the Nyquist frequency.
+_BANDS = np.eye(23, dtype=np.float32)[
+    np.digitize(bin_frequencies_hz(window=_WINDOW, rate_hz=RATE_HZ), BARK_EDGES_HZ) - 1
 ]
 
 

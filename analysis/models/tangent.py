@@ -1,7 +1,7 @@
 """Gaussians as vectors, so that comparing them is a matrix product.
 
 A Gaussian is the positive definite matrix [[Σ + m mᵀ, m], [mᵀ, 1]]. After whitening by the set's
-typical Gaussian, the Euclidean distance between the logarithms of two such matrices is close to
+mean covariance, the Euclidean distance between the logarithms of two such matrices is close to
 their geodesic distance. It ranks clips much as the Jensen-Shannon divergence does, which costs a
 factorisation for every pair.
 """
@@ -22,8 +22,7 @@ def tangent_vectors(descriptions: Sequence[Description], name: str) -> _Reals:
     """A row for each description's array ``name``, a result of ``fit_gaussian``."""
     reference = stack(descriptions[:REFERENCE_CLIPS], name)
     origin = reference[:, 0].mean(axis=0)
-    typical = _apply(np.log, reference[:, 1:]).mean(axis=0)
-    whitening = _apply(lambda logs: np.exp(-logs / 2), typical)
+    whitening = _apply(lambda variances: variances**-0.5, reference[:, 1:].mean(axis=0))
     size = len(origin)
     row, column = np.triu_indices(size + 1)
     vectors = np.empty((len(descriptions), len(row)))

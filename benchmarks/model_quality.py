@@ -1,0 +1,93 @@
+"""Every model's score on the reference music and timbre studies, beside `random`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.stats import kendalltau
+from sklearn.metrics import average_precision_score
+
+from analysis.models import MODELS, Clip, DescriptionCache, describe, predict
+from analysis.models.cache import MemoryCache
+from benchmarks.harness import print_table, reference_data
+
+Scores = NDArray[np.float64]
+
+MUSIC_TARGETS = {"gaussian": 0.46, "ssd": 0.42, "blend": 0.66}
+TIMBRE_TARGETS = {"short-timbre": 0.34}
+
+
+def music(data: Path) -> tuple[list[Clip], NDArray[np.str_]]:
+    """The clips and their artists."""
+    manifest = pd.read_csv(data / "music" / "manifest.csv")
+    clips = [Clip(name, data / "music" / name) for name in manifest["file"]]
+    return clips, manifest["artist"].to_numpy(dtype=str)
+
+
+def timbre_studies(data: Path) -> dict[str, tuple[list[Clip], Scores]]:
+    """Each study's sounds and its matrix of mean dissimilarities."""
+    studies = {}
+    for folder in sorted((data / "timbre").glob("*/")):
+        clips = [Clip(path.stem, path) for path in sorted(folder.glob("*.aif*"))]
+        places = {clip.id: place for place, clip in enumerate(clips)}
+        rated = np.zeros((len(clips), len(clips)))
+        for one, other, mean in pd.read_csv(folder / "means.csv", dtype=str).to_numpy():
+            rated[places[one], places[other]] = rated[places[other], places[one]] = float(mean)
+        studies[folder.name] = clips, rated
+    return studies
+
+
+def distances(clips: Sequence[Clip], model: str, cache: DescriptionCache) -> Scores:
+    """The full matrix, in which a clip that the model skips is the farthest from every other."""
+    ids = np.array([clip.id for clip in clips])
+    predictions = predict(clips, model, cache=cache)
+    found = predictions.between(ids.repeat(len(ids)), np.tile(ids, len(ids)), ordered=True)
+    return np.nan_to_num(found, nan=np.finfo(np.float32).max).reshape(len(ids), -1)
+
+
+def average_precisions(matrix: Scores, artists: NDArray[np.str_]) -> Scores:
+    """For each clip whose artist has another, how well the model retrieves that artist."""
+    same = _without_diagonal(artists[:, None] == artists)
+    rows = zip(same, _without_diagonal(matrix), strict=True)
+    return np.array([average_precision_score(hits, -row) for hits, row in rows if hits.any()])
+
+
+def rank_correlations(matrix: Scores, rated: Scores) -> Scores:
+    """For each sound, τb of its distances with its mean dissimilarities; 0 if they are all tied."""
+    rows = zip(_without_diagonal(matrix), _without_diagonal(rated), strict=True)
+    return np.nan_to_num([kendalltau(row, means).statistic for row, means in rows])
+
+
+def _without_diagonal(matrix: NDArray[np.generic]) -> Scores:
+    return matrix[~np.eye(len(matrix), dtype=bool)].reshape(len(matrix), -1).astype(float)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=list(MODELS), help="by default, all")
+    parser.add_argument("--studies", action="store_true", help="also score each timbre study")
+    arguments = parser.parse_args()
+    data, cache = reference_data(), MemoryCache()
+    (songs, artists), studies = music(data), timbre_studies(data)
+    describe(songs, arguments.models, cache=cache)
+    rows, by_study = [], {}
+    for model in arguments.models:
+        precision = average_precisions(distances(songs, model, cache), artists).mean()
+        by_study[model] = [
+            rank_correlations(distances(sounds, model, cache), rated)
+            for sounds, rated in studies.values()
+        ]
+        tau = np.concatenate(by_study[model]).mean()
+        targets = MUSIC_TARGETS.get(model, ""), TIMBRE_TARGETS.get(model, "")
+        rows.append((f"`{model}`", f"{precision:.3f}", targets[0], f"{tau:.3f}", targets[1]))
+    print_table(("Model", "Music: same-artist MAP", "Target", "Timbre: mean τb", "Target"), rows)
+    if arguments.studies:
+        cells = ([f"{taus.mean():.2f}" for taus in scores] for scores in by_study.values())
+        print_table(("Study", *by_study), zip(studies, *cells, strict=True))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,153 @@
+from __future__ import annotations
+
+import os
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis import __version__
+from analysis.errors import InputError
+from listening.management.base import FileCommand
+from listening.management.reading import add_read_options, read_options
+
+if TYPE_CHECKING:
+    from analysis.models import FolderCache, ModelPredictions
+    from analysis.progress import Progress
+
+_SHOWN_CLIPS = 10
+
+
+class Command(FileCommand):
+    help = "Compute a model's distances between audio clips, and write them as a MIREX matrix."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("source", nargs="?", metavar="FOLDER|ZIP|MANIFEST", help="the audio")
+        add("--model", default="blend", metavar="NAME", help="as in emd:mfccs=12 (default: blend)")
+        add("--list", action="store_true", help="list the models and their parameters")
+        add("--out", type=Path, metavar="MATRIX.txt", help="without it, print a summary")
+        add("--nearest", type=int, metavar="N", help="write a sparse matrix of N results a clip")
+        add("--manifest", metavar="FILE", help="a manifest kept outside the folder or ZIP")
+        add("--seed", type=int, default=0, metavar="N", help="for the random model (default: 0)")
+        add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+        cache = parser.add_mutually_exclusive_group().add_argument
+        cache("--cache", type=Path, metavar="FOLDER", help="default: in your user cache folder")
+        cache("--no-cache", action="store_true", help="keep no descriptions")
+        add_read_options(parser, ratings=False, predictions=False)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from threadpoolctl import threadpool_limits
+
+        from analysis.io.matrices import write_matrix
+
+        if options["list"]:
+            self._list_models()
+            return
+        _check(options)
+        out, model = options["out"], options["model"]
+        with self.progress() as progress, threadpool_limits(options["jobs"]):
+            predictions = self._predict(options, progress)
+            if out and predictions.ids:
+                seed = f" (seed {options['seed']})" if model == "random" else ""
+                title = f"Concord {__version__} {model}{seed}"
+                write_matrix(
+                    predictions, out, title=title, nearest=options["nearest"], progress=progress
+                )
+        self._summarise(predictions, options)
+
+    def _predict(self, options: dict[str, Any], progress: Progress) -> ModelPredictions:
+        from analysis.models import predict
+        from analysis.models.collection import open_clips
+
+        source, manifest = options["source"], options["manifest"]
+        with open_clips(source, manifest=manifest, options=read_options(options)) as (
+            clips,
+            problems,
+        ):
+            for problem in problems:
+                self.warn(problem)
+            return predict(
+                clips,
+                options["model"],
+                cache=self._cache(options),
+                seed=options["seed"],
+                progress=progress,
+                jobs=options["jobs"],
+            )
+
+    def _cache(self, options: dict[str, Any]) -> FolderCache | None:
+        from analysis.models.cache import FolderCache, user_cache_folder
+
+        if options["no_cache"]:
+            return None
+        if options["cache"]:
+            return FolderCache(options["cache"])
+        try:
+            folder = user_cache_folder()
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError) as error:  # RuntimeError: the user has no home folder.
+            self.warn(f"Descriptions will not be kept ({error}). Name a folder with --cache.")
+            return None
+        return FolderCache(folder)
+
+    def _summarise(self, predictions: ModelPredictions, options: dict[str, Any]) -> None:
+        for name, reason in predictions.skipped.items():
+            self.warn(f"Skipped {name}. {reason}")
+        if not predictions.ids:
+            raise InputError(f"{options['source']} has no clip that {options['model']} can use.")
+        counts = f"{len(predictions.ids):,} described, {len(predictions.skipped):,} skipped"
+        self.stdout.write(f"Clips for {options['model']}: {counts}.")
+        if options["out"]:
+            self.stdout.write(f"Wrote {options['out']}.")
+        elif len(predictions.ids) > 1:
+            self._show_nearest(predictions)
+
+    def _show_nearest(self, predictions: ModelPredictions) -> None:
+        import numpy as np
+
+        ids = predictions.ids
+        queries = np.arange(min(len(ids), _SHOWN_CLIPS))
+        rows = predictions.rows(queries)
+        rows[queries, queries] = np.inf
+        self.stdout.write(f"The nearest to each of the first {len(queries)}:")
+        for name, row in zip(ids, rows, strict=False):
+            self.stdout.write(f"  {name}  ->  {ids[row.argmin()]}  ({row.min():.4g})")
+        self.stdout.write("Add --out MATRIX.txt to write all the distances.")
+
+    def _list_models(self) -> None:
+        from analysis.models.registry import MODELS, default_parameters
+
+        for name, info in MODELS.items():
+            self.stdout.write(f"{name:18}{info.summary} ({info.paper})")
+            if defaults := default_parameters(name):
+                settings = ",".join(f"{key}={value}" for key, value in defaults.items())
+                self.stdout.write(f"{'':18}{name}:{settings}")
+
+
+def _check(options: dict[str, Any]) -> None:
+    """Refuse what would otherwise fail only after all the clips were described."""
+    from analysis.models import check_model
+
+    if not options["source"]:
+        raise InputError("Give a folder of audio, a ZIP or a manifest; or --list for the models.")
+    check_model(options["model"])
+    for name in ("nearest", "jobs"):
+        if options[name] is not None and options[name] < 1:
+            raise InputError(f"--{name} is {options[name]}; it takes 1 or more.")
+    if out := options["out"]:
+        _check_writable(out)
+    elif options["nearest"]:
+        raise InputError("--nearest shapes the file that --out names; add --out MATRIX.txt.")
+
+
+def _check_writable(out: Path) -> None:
+    from analysis.identifiers import AUDIO_EXTENSIONS
+
+    if out.is_dir():
+        raise InputError(f"{out} is a folder; name a file to write.")
+    if out.suffix.lower() in {".csv", ".xlsx", ".json", ".html", ".zip", *AUDIO_EXTENSIONS}:
+        raise InputError(f"{out}: a MIREX matrix is tab-separated text; end the name in .txt.")
+    if not out.exists() and not os.access(out.parent, os.W_OK):
+        raise InputError(f"{out} cannot be written: {out.parent} is missing or read-only.")
