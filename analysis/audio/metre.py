@@ -16,6 +16,7 @@ PROFILE_STEPS = 4 * STEPS
 
 # The metrical weights of Longuet-Higgins and Lee (1984), raised so that the weakest is 1.
 _HIERARCHY = np.array([5, 1, 2, 1, 3, 1, 2, 1, 4, 1, 2, 1, 3, 1, 2, 1])
+_BEAT_RANK = 3
 _AS_GOOD = 0.98
 
 
@@ -29,7 +30,8 @@ class Events(NamedTuple):
 def find_downbeat_s(streams: Sequence[Events], *, bar_s: float, weights: Values) -> float:
     """The onset, within a bar of the first, from which the streams best fit the hierarchy.
 
-    Where several fit about as well, as the four beats of a steady bass drum do, it is the earliest.
+    Where several fit about as well, as the four beats of a steady bass drum do, it is the earliest
+    of the lowest stream.
     """
     times = np.concatenate([stream.times_s for stream in streams])
     if not len(times):
@@ -37,10 +39,14 @@ def find_downbeat_s(streams: Sequence[Events], *, bar_s: float, weights: Values)
     strengths = np.concatenate(
         [weight * stream.strengths for stream, weight in zip(streams, weights, strict=True)]
     )
-    candidates = np.sort(times[times < times.min() + bar_s * (1 - 0.5 / STEPS)])
+    candidates = times[times < times.min() + bar_s * (1 - 0.5 / STEPS)]
     steps = (times - candidates[:, None]) * (STEPS / bar_s)
     on_grid = np.cos(np.pi * steps) ** 2
-    fits = (_HIERARCHY[np.rint(steps).astype(int) % STEPS] * on_grid) @ strengths
+    ranks = _HIERARCHY[np.rint(steps).astype(int) % STEPS]
+    # Above the bass all four beats rank alike, or a snare on two and four would take the downbeat.
+    upper = ranks[:, len(streams[0].times_s) :]
+    upper.clip(max=_BEAT_RANK, out=upper)
+    fits = (ranks * on_grid) @ strengths
     return float(candidates[(fits >= _AS_GOOD * fits.max()).argmax()])
 
 

@@ -63,11 +63,8 @@ def segment(
     beats_s = np.arange(downbeat_s % beat_s, len(samples) / rate_hz, beat_s)
     bars = []
     if len(beats_s) > 8:
-        curve = novelty(_beat_spectra(samples, rate_hz, beats_s), reach=4 * kernel_bars)
-        # Less than a bar is not a section, and compares unlike parts of the loop.
-        curve[:4] = curve[-3:] = 0
+        curve = _bar_novelty(_beat_spectra(samples, rate_hz, beats_s), kernel_bars)
         peaks = novelty_peaks(curve, threshold=threshold, floor=_LEAST_NOVELTY, apart=8)
-        peaks = peaks[(peaks > 4) & (peaks < len(curve) - 4)]
         bars = _align((beats_s[peaks] - downbeat_s) / (4 * beat_s), phrase_bars, reach_bars)
     return Segmentation(downbeat_s, bpm, tuple(downbeat_s + 4 * beat_s * bar for bar in bars))
 
@@ -117,6 +114,17 @@ def _beat_spectra(samples: Floats, rate_hz: int, beats_s: Values) -> Values:
     edges = np.minimum(beats_s * rate_hz / (window // 2), len(bands) - 1).astype(np.intp)
     loudness: Values = np.add.reduceat(bands, edges, dtype=np.float64)[:-1] ** 0.25
     return loudness
+
+
+def _bar_novelty(spectra: Values, kernel_bars: int) -> Values:
+    """The novelty at each beat, between whole bars, so that a loop is always like itself."""
+    curve = np.zeros(len(spectra))
+    for phase in range(4):
+        count = (len(spectra) - phase) // 4
+        whole = slice(phase, phase + 4 * count)
+        bars = spectra[whole].reshape(count, 4, -1).sum(axis=1)
+        curve[whole][::4] = novelty(bars, reach=kernel_bars)
+    return curve
 
 
 def _align(peaks_bars: Values, phrase_bars: tuple[int, ...], reach_bars: float) -> list[int]:

@@ -5,20 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
+from scipy.ndimage import convolve1d
 
 from analysis.audio.framing import amplitudes, fast_window, power_blocks, share
 from analysis.audio.novelty import novelty, novelty_peaks
 from analysis.audio.onsets import Curve, Values, pick_onsets
-from analysis.audio.spectra import Floats, bin_frequencies_hz
+from analysis.audio.spectra import BARK_EDGES_HZ, Floats, bin_frequencies_hz
 
 RATE_HZ = 32_000
 """The rate that streams are found at: high enough for all 24 bands."""
-
-BARK_EDGES_HZ = (
-    *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720),
-    *(2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500),
-)
 
 _WINDOW = fast_window(0.046 * RATE_HZ)
 _HOP = round(0.003 * RATE_HZ)
@@ -82,10 +77,10 @@ def _band_loudness(samples: Floats, compression: float) -> Values:
 
 
 def _masked(loudness: Values) -> Values:
-    """Spread over bands (Schroeder, Atal and Hall 1979), then over the time that follows."""
+    """Spread over bands (Schroeder, Atal and Hall 1979), then over time."""
     bands = np.arange(len(loudness))
     above = bands[:, None] - bands + 0.474
     spreading = 10 ** ((15.81 + 7.5 * above - 17.5 * np.sqrt(1 + above**2)) / 10)
-    decay = np.cos(np.linspace(0, np.pi / 2, round(_MASKING_S * _FRAME_HZ), endpoint=False)) ** 2
-    masked: Values = lfilter(decay / decay.sum(), 1, spreading @ loudness, axis=1)
+    taper = np.hanning(round(_MASKING_S * _FRAME_HZ) + 2)
+    masked: Values = convolve1d(spreading @ loudness, taper / taper.sum(), axis=1, mode="constant")
     return masked
