@@ -62,7 +62,7 @@ class Predictions(ABC):
         An unordered pair takes the mean of its two directions. Any pair that is known in one
         direction only takes that one.
         """
-        first, second = self.locate(stimulus_a), self.locate(stimulus_b)
+        first, second = np.split(self.locate([*stimulus_a, *stimulus_b]), 2)
         known = (first >= 0) & (second >= 0)
         forward = self.pairs(first[known], second[known])
         backward = self.pairs(second[known], first[known])

@@ -63,10 +63,11 @@ _SQLITE_OPTIONS = {
     # FULL makes a commit survive a power cut; secure_delete makes a withdrawal erase the bytes.
     "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
 }
-_database: dict[str, Any] = dict(dj_database_url.config()) or {
-    "ENGINE": "django.db.backends.sqlite3",
-    "NAME": HOME / "concord.sqlite3",
-}
+_database: dict[str, Any] = (
+    dict(dj_database_url.parse(os.environ["DATABASE_URL"]))
+    if os.environ.get("DATABASE_URL")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "concord.sqlite3"}
+)
 if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = _SQLITE_OPTIONS
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600}}

@@ -1,3 +1,7 @@
 """Every route."""
 
-urlpatterns: list = []
+from django.urls import include, path
+
+urlpatterns = [
+    path("s/<slug:slug>/", include("listening.participate.urls")),
+]

@@ -56,8 +56,8 @@ class AllPairs(Design):
         rng.shuffle(share)
         return [Draw(pair, _rarer_side(loads[pair], rng), "least-rated") for pair in share]
 
-    def length(self, n_stimuli: int) -> int:
-        return min(self.pairs_per_participant, self.planned_pairs(n_stimuli))
+    def quota(self) -> int:
+        return self.pairs_per_participant
 
     def target(self) -> int:
         return self.ratings_per_pair

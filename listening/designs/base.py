@@ -138,9 +138,9 @@ class Design(Settings, ABC):
     def describe(self) -> str:
         """The design in words, for a methods section."""
 
-    @abstractmethod
-    def length(self, n_stimuli: int) -> int | None:
+    def quota(self) -> int | None:
         """The most pairs that one participant rates; None if they choose when to stop."""
+        return None
 
     def target(self) -> int | None:
         """The ratings wanted of each pair, if the design has such a goal."""

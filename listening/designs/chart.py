@@ -47,8 +47,8 @@ class Chart(Design):
             draw = _reused(pool, "any", "exhausted", rng)
         return [draw] if draw else []
 
-    def length(self, n_stimuli: int) -> int | None:
-        return self.pairs_per_participant and min(self.pairs_per_participant, comb(n_stimuli, 2))
+    def quota(self) -> int | None:
+        return self.pairs_per_participant
 
     def describe(self) -> str:
         years = "year" if self.window_years == 1 else "years"

@@ -24,8 +24,5 @@ class Imported(Design):
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
         return []
 
-    def length(self, n_stimuli: int) -> None:
-        return None
-
     def describe(self) -> str:
         return "The ratings were collected elsewhere and imported."

@@ -30,9 +30,6 @@ class Replication(Design):
         pair = pool.pick("any", rng)
         return [Draw(pair, coin(rng), "uniform")] if pair else []
 
-    def length(self, n_stimuli: int) -> None:
-        return None
-
     def timed_sittings(self) -> Sittings:
         return Sittings(self.sittings, self.sitting_minutes)
 

@@ -76,9 +76,8 @@ class Retrieval(Design):
             for pair in rng.sample(pairs, len(pairs))
         ]
 
-    def length(self, n_stimuli: int) -> int:
-        n_lists = min(self.lists_per_participant, self._n_queries)
-        return n_lists * min(self._longest_list, n_stimuli - 1)
+    def quota(self) -> int:
+        return min(self.lists_per_participant, self._n_queries) * self._longest_list
 
     def target(self) -> int:
         return self.graders

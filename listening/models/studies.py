@@ -69,6 +69,13 @@ class Study(models.Model):
         """Reload it, and hold off other writers of this study until the transaction ends."""
         self.refresh_from_db(from_queryset=Study.objects.select_for_update(no_key=True))
 
+    def stimuli(self) -> models.QuerySet[Stimulus]:
+        """The stimuli that can be played in it."""
+        playable = Stimulus.objects.filter(stimulus_set_id=self.stimulus_set_id).exclude(audio="")
+        if self.last_stimulus_id is None:
+            return playable
+        return playable.filter(pk__lte=self.last_stimulus_id)
+
 
 class Pair(models.Model):
     """Two stimuli that a study uses, and that can therefore no longer change.

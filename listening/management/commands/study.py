@@ -1,0 +1,81 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.io.writing import iter_csv
+from listening.config.links import public_link
+from listening.management.base import DatabaseCommand
+from listening.models import Study
+from listening.results.progress import study_progress
+from listening.studies import joining
+from listening.studies.exclusion import override_exclusion
+from listening.studies.files import study_file
+
+
+class Command(DatabaseCommand):
+    help = "Open, close, clone or look at a study; invite, exclude or restore participants."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        actions = parser.add_subparsers(dest="action", required=True)
+
+        def action(name: str, summary: str) -> ArgumentParser:
+            subparser = actions.add_parser(name, help=summary)
+            subparser.add_argument("study", metavar="STUDY")
+            return subparser
+
+        action("open", "let participants in")
+        action("close", "let no more ratings in")
+        action("status", "count participants, ratings and pairs")
+        action("file", "print its study file")
+        action("clone", "copy its definition to a new draft").add_argument("slug")
+        invite = action("invite", "make personal links, and print them as CSV")
+        invite.add_argument("labels", nargs="+", metavar="LABEL", help="a name or seat for each")
+        for name, summary in (("exclude", "leave out"), ("restore", "keep in")):
+            override = action(name, f"{summary} a participant, whatever their flags")
+            override.add_argument("participant", help="their id in exports, such as P0007")
+            override.add_argument("--reason", required=True)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from listening.studies import lifecycle
+
+        study = lifecycle.find_study(options["study"])
+        match options["action"]:
+            case "file":
+                self.stdout.write(study_file(study.definition))
+                return
+            case "invite":
+                self._invite(study, options["labels"])
+                return
+            case "open":
+                with self.progress() as progress:
+                    lifecycle.open_study(study, progress=progress)
+            case "close":
+                lifecycle.close_study(study)
+            case "clone":
+                study = lifecycle.clone_study(study, options["slug"])
+            case "exclude" | "restore" as action:
+                _override(study, options["participant"], action == "exclude", options["reason"])
+        self._show(study)
+
+    def _invite(self, study: Study, labels: list[str]) -> None:
+        invitations = joining.invite(study, labels)
+        rows = [(each.label, public_link(each.get_absolute_url())) for each in invitations]
+        self.stdout.write("".join(iter_csv(["label", "link"], rows)))
+
+    def _show(self, study: Study) -> None:
+        progress = study_progress(study)
+        people = ", ".join(f"{n} {status}" for status, n in progress.participants.items())
+        who = "Simulated participants" if study.simulated else "Participants"
+        self.stdout.write(f"{study}: {study.state}, at {public_link(study.get_absolute_url())}")
+        self.stdout.write(f"{who}: {people}; {progress.n_excluded} of them excluded")
+        self.stdout.write(f"Ratings that count: {progress.n_ratings:,}")
+        if progress.target:
+            reached = f"{progress.n_pairs_at_target:,} of {progress.n_pairs:,}"
+            self.stdout.write(f"Pairs at their target of {progress.target}: {reached}")
+
+
+def _override(study: Study, code: str, excluded: bool, reason: str) -> None:
+    participant = study.participants.filter(code=code).first()
+    if participant is None:
+        raise InputError(f'"{study}" has no participant "{code}".')
+    override_exclusion(participant, excluded=excluded, reason=reason, by=None)

@@ -1,0 +1,141 @@
+"""A researcher's walk through a study's real pages. It stores nothing."""
+
+from dataclasses import dataclass
+from random import Random
+
+from django.contrib.auth.decorators import login_required
+from django.db.models import Q
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_http_methods, require_safe
+
+from listening.access import visible_studies
+from listening.models import Pair, Participant, Stimulus, Study, Trial
+from listening.participate.language import interface_language
+from listening.participate.routes import Routes
+from listening.participate.screens import Screen, is_htmx, respond, step_screen, welcome_screen
+from listening.stimuli.serving import clip_response, wav_response
+from listening.studies import headphones, hearing
+from listening.studies.steps import Stage, Step, opening_steps
+
+_SAMPLE_TRIALS = 3
+_SALT = "preview"
+
+
+@dataclass(frozen=True)
+class _Stop:
+    step: Step
+    trial: Trial | None = None
+
+
+class _PreviewRoutes(Routes):
+    """Every form leads to the next page of the walk."""
+
+    def __init__(self, study: Study, page: int) -> None:
+        super().__init__(study)
+        self._page = page
+
+    def join(self) -> str:
+        return self._url("preview-page", self._page + 1)
+
+    step = stop = join
+
+    def answer(self, trial: Trial) -> str:
+        return self.join()
+
+    def clip(self, trial: Trial, side: str) -> str:
+        return self._url("preview-clip", (trial.left if side == "left" else trial.right).pk)
+
+    def example(self, pair: Pair, side: str) -> str:
+        return self._url("preview-clip", pair.first_id if side == "left" else pair.second_id)
+
+    def volume(self) -> str:
+        return self._url("preview-volume")
+
+    def headphones(self, step: Step, trial: int) -> str:
+        return self._url("preview-headphones", step.subject, trial)
+
+
+@login_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def page(request: HttpRequest, slug: str, number: int = 0) -> HttpResponse:
+    study = _study(request, slug)
+    if request.method == "POST" and not is_htmx(request):
+        return redirect(request.path)
+    stops, routes = _walk(study), _PreviewRoutes(study, number)
+    if number > len(stops):
+        raise Http404("The preview has no such page")
+    with interface_language(study):
+        screen = _screen(study, stops[number - 1], routes) if number else None
+        screen = screen or welcome_screen(study, routes, {})
+        skip = routes.join() if number < len(stops) else ""
+        return respond(request, study, screen, preview=True, preview_skip=skip)
+
+
+@login_required
+@require_safe
+def clip(request: HttpRequest, slug: str, pk: int) -> HttpResponseBase:
+    study = _study(request, slug)
+    training = Q(stimulus_set__name=study.definition.training_stimuli)
+    playable = Stimulus.objects.filter(Q(stimulus_set=study.stimulus_set) | training)
+    return clip_response(request, get_object_or_404(playable, pk=pk))
+
+
+@login_required
+@require_safe
+def volume(request: HttpRequest, slug: str) -> HttpResponseBase:
+    return wav_response(request, hearing.volume_wav(_study(request, slug)))
+
+
+@login_required
+@require_safe
+def headphone_sound(request: HttpRequest, slug: str, test: str, trial: int) -> HttpResponseBase:
+    if test not in _study(request, slug).definition.checks.headphones:
+        raise Http404("The study has no such check")
+    return wav_response(request, headphones.trial_wav(_SALT, Step(Stage.HEADPHONES, test), trial))
+
+
+def _study(request: HttpRequest, slug: str) -> Study:
+    return get_object_or_404(visible_studies(request.user), slug=slug, imported=False)
+
+
+def _walk(study: Study) -> list[_Stop]:
+    """Every kind of page once, with a few trials."""
+    definition = study.definition
+    stops = [_Stop(step) for step in opening_steps(definition)]
+    for pair in study.pairs.filter(role=Pair.Role.PRACTICE).order_by("number"):
+        trial = Trial(pair=pair, position=pair.number, swapped=False, kind=Trial.Kind.PRACTICE)
+        stops.append(_Stop(Step(Stage.TRIAL), trial))
+    if definition.n_practice or definition.design.timed_sittings():
+        stops.append(_Stop(Step(Stage.READY)))
+    stops += [_Stop(Step(Stage.TRIAL), trial) for trial in _sample_trials(study)]
+    if definition.break_every:
+        stops.append(_Stop(Step(Stage.BREAK)))
+    if definition.design.timed_sittings():
+        stops.append(_Stop(Step(Stage.SITTING_OVER, turn=1)))
+    if definition.items("after"):
+        stops.append(_Stop(Step(Stage.QUESTIONNAIRE, "after")))
+    return [*stops, _Stop(Step(Stage.DONE))]
+
+
+def _sample_trials(study: Study) -> list[Trial]:
+    """One stimulus against a few others: a draft has no pairs yet, and this suits every design."""
+    ids = list(study.stimuli().order_by("pk").values_list("pk", flat=True))
+    chosen = Random(study.seed).sample(ids, min(len(ids), _SAMPLE_TRIALS + 1))
+    start = study.definition.n_practice
+    return [
+        Trial(
+            pair=Pair(first_id=chosen[0], second_id=other),
+            position=start + index,
+            swapped=False,
+            list_start=start if study.definition.design.ordered else None,
+        )
+        for index, other in enumerate(chosen[1:])
+    ]
+
+
+def _screen(study: Study, stop: _Stop, routes: Routes) -> Screen:
+    finished_at = timezone.now() if stop.step.stage == Stage.DONE else None
+    visitor = Participant(study=study, finished_at=finished_at)
+    return step_screen(visitor, stop.step, [stop.trial] if stop.trial else [], routes)

@@ -1,0 +1,40 @@
+"""The addresses that a participant's page refers to."""
+
+from django.urls import reverse
+
+from listening.models import Pair, Study, Trial
+from listening.studies.steps import Step
+
+
+class Routes:
+    """The preview overrides these, and so shows the real pages."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    def join(self) -> str:
+        return self._url("join")
+
+    def step(self) -> str:
+        return self._url("step")
+
+    def stop(self) -> str:
+        return self._url("stop")
+
+    def answer(self, trial: Trial) -> str:
+        return self._url("answer", trial.token)
+
+    def clip(self, trial: Trial, side: str) -> str:
+        return self._url("clip", trial.token, side)
+
+    def example(self, pair: Pair, side: str) -> str:
+        return self._url("example", pair.number, side)
+
+    def volume(self) -> str:
+        return self._url("volume")
+
+    def headphones(self, step: Step, trial: int) -> str:
+        return self._url("headphones", step.key, trial)
+
+    def _url(self, name: str, *arguments: object) -> str:
+        return reverse(f"participate:{name}", args=[self.study.slug, *arguments])

@@ -1,0 +1,163 @@
+"""What each step shows. Nothing that names or dates a stimulus is put in a context."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
+
+from listening.models import Pair, Participant, Study, Trial
+from listening.participate.routes import Routes
+from listening.studies import headphones, joining
+from listening.studies.assignment import trials_in_all
+from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item, Question
+from listening.studies.recording import trial_needs_ms, upcoming_trials
+from listening.studies.steps import Stage, Step, current_step, may_stop
+
+Context = dict[str, Any]
+
+_SIDES = ("left", "right")
+_SLIDER_STEPS = 100
+_MOST_IN_A_ROW = 7
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A template under participate/steps/, with its context."""
+
+    name: str
+    context: Context = field(default_factory=dict)
+
+
+def respond(
+    request: HttpRequest, study: Study, screen: Screen, *, status: int = 200, **extra: object
+) -> HttpResponse:
+    """The screen alone for htmx, and otherwise the page that includes it."""
+    context = {
+        "study": study,
+        "definition": study.definition,
+        "language": study.definition.language.replace("_", "-"),
+        "screen": f"participate/steps/{screen.name}.html",
+        **screen.context,
+        **extra,
+    }
+    swapping = request.method == "POST" and is_htmx(request)
+    template = "participate/screen.html" if swapping else "participate/page.html"
+    response = render(request, template, context, status=status)
+    # The page's script swaps in only what carries this, and not some proxy's cheerful error page.
+    response["Concord-Screen"] = screen.name
+    add_never_cache_headers(response)
+    return response
+
+
+def is_htmx(request: HttpRequest) -> bool:
+    return bool(getattr(request, "htmx", False))
+
+
+def welcome_screen(study: Study, routes: Routes, fields: Mapping[str, str]) -> Screen:
+    context = {"consent": joining.consent_wording(study), "action": routes.join(), "fields": fields}
+    return Screen("welcome", context)
+
+
+def current_screen(participant: Participant) -> Screen:
+    step = current_step(participant)
+    over = step.stage in (Stage.DONE, Stage.SCREENED_OUT, Stage.CLOSED)
+    trials = [] if over else upcoming_trials(participant)
+    return step_screen(participant, step, trials, Routes(participant.study))
+
+
+def step_screen(
+    participant: Participant, step: Step, trials: Sequence[Trial], routes: Routes
+) -> Screen:
+    """`trials` starts with the one that the participant is at or will come to next."""
+    study = participant.study
+    context: Context = {"step": step, "action": routes.step(), "joined": bool(participant.pk)}
+    sittings = study.definition.design.timed_sittings()
+    match step.stage:
+        case Stage.VOLUME:
+            context["sound"] = routes.volume()
+        case Stage.HEADPHONES:
+            context["sounds"] = {str(n): routes.headphones(step, n) for n in headphones.TRIALS}
+            context["choices"] = [str(choice) for choice in headphones.CHOICES]
+        case Stage.QUESTIONNAIRE:
+            context["items"] = [_item(item) for item in study.definition.items(step.subject)]
+            context["max_characters"] = MAX_ANSWER_CHARACTERS
+        case Stage.INSTRUCTIONS:
+            context["examples"] = _examples(study, routes)
+        case Stage.READY | Stage.SITTING_OVER:
+            context["sittings"] = sittings
+        case Stage.TRIAL:
+            context |= _trial(participant, trials[0], routes)
+            trials = trials[1:]
+        case Stage.DONE | Stage.SCREENED_OUT:
+            context["code"] = joining.leaving_code(participant)
+            context["return_address"] = joining.return_address(participant)
+    context["prefetch"] = [
+        routes.clip(trial, side)
+        for trial in trials[:1]
+        for side in _SIDES
+        if side == "right" or not trial.continues_list
+    ]
+    return Screen(step.stage, context)
+
+
+def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
+    definition = participant.study.definition
+    practice = trial.kind == Trial.Kind.PRACTICE
+    left_ms, right_ms = trial_needs_ms(definition, trial)
+    ends_at = participant.sitting_ends_at
+    return {
+        "action": routes.answer(trial),
+        "stop": routes.stop() if may_stop(participant) else "",
+        "practice": practice,
+        "number": trial.position + 1 - (0 if practice else definition.n_practice),
+        "total": definition.n_practice if practice else trials_in_all(participant),
+        "minutes_left": ends_at and ceil((ends_at - timezone.now()).total_seconds() / 60),
+        "left": {"url": routes.clip(trial, "left"), "needs_ms": left_ms},
+        "right": {"url": routes.clip(trial, "right"), "needs_ms": right_ms},
+        "query_id": "" if trial.list_start is None else f"query-{trial.list_start}",
+        "same_query": trial.continues_list,
+        "questions": [_question(question) for question in definition.scales],
+    }
+
+
+def _question(question: Question) -> Context:
+    scale = question.values
+    points = [(str(point), scale.label(point)) for point in scale.points]
+    return {
+        "wording": question.question,
+        "own_labels": bool(question.labels),
+        "points": [(value, label if question.labels else _(label)) for value, label in points],
+        "labelled_throughout": all(label for _value, label in points),
+        "wraps": len(points) > _MOST_IN_A_ROW,
+        "low": f"{scale.low:.12g}",
+        "high": f"{scale.high:.12g}",
+        "step": f"{(scale.high - scale.low) / _SLIDER_STEPS:.12g}",
+        "ends": [
+            label if question.labels else _(label)
+            for label in (scale.label(scale.low), scale.label(scale.high))
+        ],
+    }
+
+
+def _item(item: Item) -> Context:
+    ready_made = item in BACKGROUND
+    return {
+        "item": item,
+        "own_words": not ready_made,
+        "wording": _(item.question) if ready_made else item.question,
+        "choices": [(choice, _(choice) if ready_made else choice) for choice in item.choices],
+    }
+
+
+def _examples(study: Study, routes: Routes) -> list[Context]:
+    pairs = study.pairs.filter(role=Pair.Role.EXAMPLE).order_by("number")
+    return [
+        {"caption": example.caption, **{side: routes.example(pair, side) for side in _SIDES}}
+        for example, pair in zip(study.definition.examples, pairs, strict=True)
+    ]

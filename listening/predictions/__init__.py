@@ -1,0 +1,1 @@
+"""Predictions for a stimulus set: computed by bundled models, or uploaded."""

@@ -1,0 +1,54 @@
+"""Finding the predictions that a study may use, and opening them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from django.db.models import F, Q
+
+from analysis.io import ReadOptions, read_predictions
+from analysis.models import predict
+from analysis.predictions import Predictions
+from analysis.progress import Progress, silent
+from listening.models import Stimulus, StoredPredictions, Study
+from listening.predictions.computing import StorageCache, described_clips, local_copies
+from listening.predictions.stored import check_bundled
+
+
+def stored_for(study: Study) -> dict[str, StoredPredictions]:
+    """By name: the set's predictions that are everyone's or its researchers', and its own."""
+    theirs = Q(owner=None) | Q(owner=study.owner_id)
+    own = Q(pk=None)
+    if study.pk:
+        theirs |= Q(owner__in=study.shared_with.all())
+        own = Q(study=study)
+    found = study.stimulus_set.predictions.filter((theirs & Q(study=None)) | own)
+    return {row.name: row for row in found.order_by("name", F("study").asc(nulls_first=True))}
+
+
+def open_predictions(
+    names: Sequence[str],
+    stimuli: Iterable[Stimulus],
+    stored: Mapping[str, StoredPredictions],
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> dict[str, Predictions]:
+    """Each name's stored file, or else the bundled model of that name on these stimuli."""
+    files = {name: stored[name] for name in names if name in stored and stored[name].file}
+    models = [name for name in names if name not in files]
+    for model in models:
+        check_bundled(model)
+    clips = described_clips(stimuli, models, progress=progress) if models else []
+    return {
+        name: _read(files[name])
+        if name in files
+        else predict(clips, name, cache=StorageCache(), seed=seed)
+        for name in names
+    }
+
+
+def _read(stored: StoredPredictions) -> Predictions:
+    options = ReadOptions(**stored.read_options, notify=lambda note: None)  # said on uploading
+    with local_copies([stored.file]) as paths:
+        predictions = read_predictions(paths[stored.file], options=options, name=stored.name)
+    predictions.provenance = stored.provenance
+    return predictions

@@ -1,0 +1,139 @@
+"""Adding predictions to a set, and removing them."""
+
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+
+from analysis.errors import InputError
+from analysis.io import read_predictions
+from analysis.io.options import DEFAULTS, ReadOptions
+from analysis.models import MODELS, check_model, predict
+from analysis.predictions import Predictions
+from analysis.progress import Progress, silent
+from listening.models import StimulusSet, StoredPredictions, Study
+from listening.predictions.computing import StorageCache, described_clips
+from listening.stimuli import files
+
+_MAX_NAME_LENGTH = 200
+_LISTED = 10
+
+
+def upload_predictions(
+    stimulus_set: StimulusSet,
+    name: str,
+    path: Path,
+    *,
+    owner: User | None = None,
+    file_name: str | None = None,
+    options: ReadOptions = DEFAULTS,
+) -> StoredPredictions:
+    """Keep a user's file of predictions. Uploading under one's own name again replaces it."""
+    name = " ".join(name.split())
+    if not 0 < len(name) <= _MAX_NAME_LENGTH or not name.isprintable():
+        raise InputError(f"Predictions need a name of 1 to {_MAX_NAME_LENGTH} plain characters.")
+    if is_bundled(name):
+        raise InputError(f'"{name}" is the name of a bundled model. Choose another.')
+    return store_file(stimulus_set, name, path, owner=owner, file_name=file_name, options=options)
+
+
+def store_file(
+    stimulus_set: StimulusSet,
+    name: str,
+    path: Path,
+    *,
+    owner: User | None = None,
+    study: Study | None = None,
+    file_name: str | None = None,
+    options: ReadOptions = DEFAULTS,
+    provenance: str = "",
+) -> StoredPredictions:
+    """Check that the file reads and fits the set, and keep it as it came."""
+    notes: list[str] = []
+    read = read_predictions(path, options=replace(options, notify=notes.append), name=file_name)
+    n_matched, unmatched = _match(stimulus_set, read, file_name or path.name)
+    digest = files.digest_of(path)
+    stored_name = f"predictions/{digest[:2]}/{digest}"
+    files.store(path, stored_name)
+    details = {
+        "file": stored_name,
+        "read_options": {
+            option.name: getattr(options, option.name)
+            for option in fields(options)
+            if option.name != "notify"
+        },
+        "provenance": provenance or read.provenance,
+        "n_matched": n_matched,
+        "problems": [*notes, *unmatched],
+    }
+    try:
+        return _save(stimulus_set, name, details, owner=owner, study=study)
+    except InputError:
+        files.discard([stored_name])
+        raise
+
+
+def run_model(
+    stimulus_set: StimulusSet, model: str, *, progress: Progress = silent
+) -> StoredPredictions:
+    """Describe the set with a bundled model, which every report on the set then scores."""
+    check_bundled(model)
+    clips = described_clips(stimulus_set.stimuli.all(), [model], progress=progress)
+    if not clips:
+        raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')
+    predictions = predict(clips, model, cache=StorageCache())
+    problems = [f"{key}: {reason}" for key, reason in predictions.skipped.items()]
+    details = {"file": "", "n_matched": len(predictions.ids), "problems": problems}
+    return _save(stimulus_set, model, details, owner=None, study=None)
+
+
+@transaction.atomic
+def delete_predictions(predictions: StoredPredictions) -> None:
+    """Results that a retrieval study has frozen stay as they are."""
+    predictions.delete()
+    transaction.on_commit(partial(files.discard, [predictions.file]))
+
+
+def is_bundled(name: str) -> bool:
+    return name.partition(":")[0] in MODELS
+
+
+def check_bundled(model: str) -> None:
+    """Unlike `check_model`, this never takes a name for the path of a file on the server."""
+    if not is_bundled(model) or model.lower().endswith(".json") or len(model) > _MAX_NAME_LENGTH:
+        raise InputError(f'There is no model "{model}". The models are {", ".join(MODELS)}.')
+    check_model(model)
+
+
+def _match(stimulus_set: StimulusSet, read: Predictions, source: str) -> tuple[int, list[str]]:
+    keys = list(stimulus_set.stimuli.order_by("key").values_list("key", flat=True))
+    missing = [key for key, place in zip(keys, read.locate(keys), strict=True) if place < 0]
+    if len(keys) - len(missing) < 2:
+        raise InputError(
+            f"{source} names stimuli such as {', '.join(read.ids[:3])}, but those of the set "
+            f'"{stimulus_set}" are called {", ".join(keys[:3])} and so on. At least two must match.'
+        )
+    more = f" and {len(missing) - _LISTED:,} more" if len(missing) > _LISTED else ""
+    problem = f"No predictions for {', '.join(missing[:_LISTED])}{more}."
+    return len(keys) - len(missing), [problem] if missing else []
+
+
+def _save(
+    stimulus_set: StimulusSet,
+    name: str,
+    details: dict[str, object],
+    *,
+    owner: User | None,
+    study: Study | None,
+) -> StoredPredictions:
+    identity = {"stimulus_set": stimulus_set, "name": name, "owner": owner, "study": study}
+    try:
+        with transaction.atomic():
+            replaced = list(StoredPredictions.objects.filter(**identity).values_list("file"))
+            stored, _ = StoredPredictions.objects.update_or_create(details, **identity)
+            transaction.on_commit(partial(files.discard, [file for (file,) in replaced]))
+    except IntegrityError:
+        raise InputError(f'Someone else has predictions called "{name}" for this set.') from None
+    return stored

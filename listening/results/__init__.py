@@ -1,0 +1,1 @@
+"""What comes out of a study, and ratings that come in from elsewhere."""

@@ -1,0 +1,117 @@
+"""The columns of an export, and what each means."""
+
+from collections.abc import Iterator, Mapping
+
+from listening.models import Study
+
+Columns = Mapping[str, str]
+
+_WHO = {"participant": "The participant's id, which says nothing about them."}
+_STANDING = {
+    "excluded": "Whether the participant is left out of the report's figures.",
+    "exclusion_reason": "The rules that they broke, or the reason given for excluding them.",
+    "simulated": "Whether the listener is simulated.",
+}
+_KIND = {"kind": "ordinary; or repeat, attention or practice, which are not ordinary ratings."}
+_PLACE = {
+    "position": "The trial's place among the participant's trials, from 1.",
+    "sitting": "The sitting, from 1.",
+    "first_shown": "The stimulus that was shown first: a, or b. A query is a.",
+}
+_BEHAVIOUR = {
+    "first_played": "The stimulus that was played first: a or b.",
+    "response_ms": "Milliseconds from showing the trial to the answer.",
+    "heard_a_ms": "Milliseconds for which stimulus a played, replays included.",
+    "heard_b_ms": "The same for stimulus b.",
+    "familiar": 'Whether "I know this piece" was ticked; empty if it was not offered.',
+}
+_RECRUITMENT = {
+    "prolific_pid": "Prolific's id for the person.",
+    "study_id": "Prolific's id for the study.",
+    "session_id": "Prolific's id for the submission.",
+    "invitation": "The label of their personal link.",
+}
+
+
+def pair_columns(study: Study) -> Columns:
+    if study.definition.design.ordered:
+        return {"query": "The query's stimulus id.", "candidate": "The candidate's stimulus id."}
+    return {"stimulus_a": "One stimulus id of the pair.", "stimulus_b": "The other."}
+
+
+def table_columns(study: Study, *, recruitment_ids: bool) -> dict[str, Columns]:
+    """The columns of each table that the study has."""
+    answers, pair = _answer_columns(study), pair_columns(study)
+    tables: dict[str, Columns] = {
+        "ratings": {
+            **_WHO,
+            **pair,
+            "question": "The id of the question.",
+            "scale": "The question's scale, by name or range.",
+            "rating": "The value given.",
+            **_KIND,
+            **_STANDING,
+            **_PLACE,
+            **_BEHAVIOUR,
+            "rated_at": "When the rating was stored, in UTC.",
+            **answers,
+        },
+        "participants": {
+            **_WHO,
+            "status": "finished, active, abandoned or screened-out.",
+            **_STANDING,
+            "flags": "The exclusion rules that they broke, even if that was overridden.",
+            "restored_because": "The reason given for keeping them in spite of their flags.",
+            "pairs_rated": "Their ordinary trials with a rating.",
+            "headphone_checks": "Each attempt, with the trials that were right out of 6.",
+            "joined_at": "When they joined, in UTC.",
+            "last_seen_at": "When they last answered anything, in UTC.",
+            "finished_at": "When they finished, in UTC.",
+            "consented_at": "When they gave consent, in UTC.",
+            "consent_wording": "The words that they agreed to.",
+            **answers,
+            **(_RECRUITMENT if recruitment_ids else {}),
+        },
+        "trials": {
+            **_WHO,
+            **pair,
+            **_KIND,
+            "rule": "Why the design chose the pair.",
+            "outcome": "rated; unplayable; or pending, if it was assigned and not answered.",
+            **_PLACE,
+            **_BEHAVIOUR,
+            "assigned_at": "When the pair was assigned, in UTC.",
+            "answered_at": "When the answer was stored, in UTC.",
+            "simulated": _STANDING["simulated"],
+        },
+    }
+    if study.pairs.filter(runs__isnull=False).exists():
+        tables["runs"] = {
+            "system": "The system's name.",
+            "query": "The query's stimulus id.",
+            "candidate": "A stimulus that the system returned for it.",
+            "rank": "The candidate's place in the system's graded results, from 1.",
+        }
+    return tables
+
+
+def codebook_rows(study: Study, tables: Mapping[str, Columns]) -> Iterator[tuple[str, str, str]]:
+    """Table, column and meaning; then what each question asked, and the study's seed."""
+    for table, columns in tables.items():
+        yield from ((table, column, meaning) for column, meaning in columns.items())
+    for question in study.definition.scales:
+        labels = "; ".join(f"{value:g} = {label}" for value, label in question.values.labels)
+        parts = (question.question, f"Scale: {question.values.code}.", labels)
+        yield "questions", question.key, " ".join(filter(None, parts))
+    yield "study", "slug", study.slug
+    yield "study", "design", study.definition.design.describe()
+    if not study.imported:
+        yield "study", "seed", str(study.seed)
+
+
+def _answer_columns(study: Study) -> Columns:
+    wordings = {item.id: item.question for item in study.definition.items()}
+    if study.imported:
+        for answers in study.participants.values_list("answers", flat=True).iterator():
+            wordings |= dict.fromkeys(sorted(answers), "An imported questionnaire answer.")
+    return {f"answer_{item}": wording for item, wording in wordings.items()}

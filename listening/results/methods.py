@@ -1,0 +1,78 @@
+"""How a study was run, in sentences for its report's methods paragraph."""
+
+from collections.abc import Iterator
+
+from listening.models import Study
+from listening.stimuli.options import LoadOptions
+from listening.studies.definition import Definition
+
+_HEADPHONE_CHECKS = {
+    "huggins": "Huggins pitch (Milne et al. 2021)",
+    "antiphase": "antiphase (Woods et al. 2017)",
+}
+
+
+def methods_notes(study: Study) -> list[str]:
+    definition = study.definition
+    if study.imported:
+        return [definition.design.describe()]
+    notes = [_stimuli(study), definition.design.describe(), f"The study's seed was {study.seed}."]
+    if study.simulated:
+        notes.append("Simulated listeners answered from the parameters of the synthesised music.")
+    else:
+        notes += _procedure(definition)
+    if rules := list(_rules(definition)):
+        notes.append(f"Rules set in advance excluded participants who {'; or '.join(rules)}.")
+    if study.n_withdrawn:
+        notes.append(f"Withdrawals, whose data were erased: {study.n_withdrawn}.")
+    if study.replicates and study.replicates.simulated != study.simulated:
+        notes.append("The two studies are not compared, since only one has simulated listeners.")
+    return notes
+
+
+def _stimuli(study: Study) -> str:
+    target = LoadOptions.model_validate(study.stimulus_set.options).loudness_lufs
+    level = "at their own levels" if target is None else f"matched towards {target:g} LUFS"
+    return f"The stimuli were {study.stimuli().count():,} clips, {level}."
+
+
+def _procedure(definition: Definition) -> Iterator[str]:
+    checks = definition.checks
+    if definition.listen_s:
+        yield (
+            f"Rating unlocked once {definition.listen_s:g} s of each clip, or nearly all of a "
+            "shorter one, had been heard in the participant's browser."
+        )
+    if checks.headphones:
+        names = " and ".join(_HEADPHONE_CHECKS[test] for test in checks.headphones)
+        yield f"Headphones were checked by {names}."
+    extras = {
+        "practice trials": definition.n_practice,
+        "attention checks of a clip against itself": checks.attention,
+        "repeated pairs": checks.repeats,
+    }
+    if planned := [f"{what}: {count}" for what, count in extras.items() if count]:
+        yield f"Each participant also had trials that count as no rating ({'; '.join(planned)})."
+
+
+def _rules(definition: Definition) -> Iterator[str]:
+    checks, rules = definition.checks, definition.exclusion
+    if checks.headphones:
+        yield "failed a headphone check"
+    if checks.attention:
+        allowed = rules.max_failed_attention
+        yield (
+            f"failed more than {allowed} attention checks"
+            if allowed
+            else "failed an attention check"
+        )
+    if rules.min_median_response_s is not None:
+        yield f"had a median response time under {rules.min_median_response_s:g} s"
+    if rules.max_retest_difference is not None:
+        yield f"differed on repeats by over {rules.max_retest_difference:.0%} of the scale"
+    if rules.max_skipped is not None:
+        yield f"skipped over {rules.max_skipped} pairs as unplayable"
+    if rules.same_answer:
+        yield "gave every pair the same rating"
+    if rules.incomplete:
+        yield "did not finish"

@@ -1,0 +1,71 @@
+"""A study's report. It reads the study's export, so `analyze` on that gives the same numbers."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import pandas as pd
+
+from analysis.io import ratings_from_frame
+from analysis.models import QUICK_MODELS, ModelPredictions
+from analysis.predictions import Predictions
+from analysis.progress import Progress, silent
+from analysis.ratings import Ratings
+from analysis.report import Report, Section, build_report
+from listening.models import Study
+from listening.predictions.gathering import open_predictions, stored_for
+from listening.results.methods import methods_notes
+from listening.results.tables import StudyTables
+
+_STAGE = "Computing statistics"
+
+
+def study_ratings(study: Study) -> Ratings:
+    return ratings_from_frame(_frame(StudyTables(study), "ratings"), source=study.slug)
+
+
+def study_report(
+    study: Study,
+    *,
+    seed: int = 0,
+    sections: Sequence[Section] = (),
+    progress: Progress = silent,
+    warn: Callable[[str], object] = lambda warning: None,
+) -> Report:
+    """Score the study's models and all stored predictions, describing the clips that need it."""
+    tables, ratings = StudyTables(study), study_ratings(study)
+    predictions = _predictions(study, seed, progress) if len(ratings.table) else {}
+    skipped = list(_skipped(predictions))
+    for warning in skipped:
+        warn(warning)
+    source = study.replicates
+    progress(_STAGE, 0, 1)
+    report = build_report(
+        ratings,
+        against=study_ratings(source) if source and source.simulated == study.simulated else None,
+        predictions=predictions,
+        runs=_frame(tables, "runs") if "runs" in tables.names else None,
+        title=study.definition.title,
+        seed=seed,
+        names={stimulus.key: str(stimulus) for stimulus in study.stimulus_set.stimuli.all()},
+        notes=methods_notes(study),
+        sections=sections,
+    )
+    progress(_STAGE, 1, 1)
+    return report
+
+
+def _frame(tables: StudyTables, name: str) -> pd.DataFrame:
+    return pd.DataFrame(list(tables.rows(name)), columns=tables.header(name))
+
+
+def _predictions(study: Study, seed: int, progress: Progress) -> dict[str, Predictions]:
+    stored, named = stored_for(study), study.definition.models
+    stimuli = list(study.stimuli())
+    models = (QUICK_MODELS if named is None else named) if stimuli else ()
+    names = list(dict.fromkeys([*models, *stored]))
+    return open_predictions(names, stimuli, stored, seed=seed, progress=progress)
+
+
+def _skipped(predictions: dict[str, Predictions]) -> Iterator[str]:
+    for name, found in predictions.items():
+        if isinstance(found, ModelPredictions):
+            yield from (f"{name} skipped {key}: {why}" for key, why in found.skipped.items())

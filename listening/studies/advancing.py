@@ -1,0 +1,112 @@
+"""Completing the steps around the trials."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from analysis.errors import InputError
+from listening.models import HeadphoneResult, Participant
+from listening.studies import headphones
+from listening.studies.exclusion import update_flags
+from listening.studies.steps import TRIALS_ENDED, Stage, Step, current_step, may_stop
+from listening.studies.turns import turn
+
+
+class AnswersError(InputError):
+    """Some answers cannot be accepted. `problems` says why, by the id of the item."""
+
+    def __init__(self, problems: Mapping[str, str]) -> None:
+        super().__init__(" ".join(f"{item}: {problem}" for item, problem in problems.items()))
+        self.problems = problems
+
+
+def complete_step(participant: Participant, key: str, answers: Mapping[str, str]) -> None:
+    """Complete the current step if `key` is its key; a stale or repeated request does nothing.
+
+    `answers` holds a questionnaire's answers by item id, or a headphone check's choices ("1" to
+    "3") by trial ("1" to "6").
+    """
+    with turn(participant):
+        step = current_step(participant)
+        if step.key != key:
+            return
+        match step.stage:
+            case Stage.VOLUME | Stage.INSTRUCTIONS:
+                participant.steps_done.append(step.name)
+            case Stage.HEADPHONES:
+                _score_headphones(participant, step, answers)
+            case Stage.QUESTIONNAIRE:
+                _store_answers(participant, step, answers)
+            case Stage.READY:
+                participant.steps_done.append(step.name)
+                _start_sitting(participant, 1)
+            case Stage.SITTING_OVER:
+                _start_sitting(participant, participant.sitting + 1)
+            case Stage.BREAK:
+                participant.rested_at = participant.position
+
+
+def stop(participant: Participant) -> None:
+    """End the trials, or the sitting, where the design leaves that to the participant."""
+    with turn(participant):
+        if not may_stop(participant):
+            return
+        if participant.sitting_ends_at:
+            participant.sitting_ends_at = timezone.now()
+        else:
+            participant.steps_done.append(TRIALS_ENDED)
+
+
+def _start_sitting(participant: Participant, number: int) -> None:
+    sittings = participant.study.definition.design.timed_sittings()
+    if sittings is None:
+        return
+    if number > sittings.number:
+        participant.steps_done.append(TRIALS_ENDED)
+        return
+    participant.sitting = number
+    participant.sitting_ends_at = timezone.now() + timedelta(minutes=sittings.minutes)
+    participant.rested_at = participant.position
+
+
+def _store_answers(participant: Participant, step: Step, answers: Mapping[str, str]) -> None:
+    cleaned, problems = {}, {}
+    for item in participant.study.definition.items(step.subject):
+        try:
+            cleaned[item.id] = item.clean(answers.get(item.id, ""))
+        except InputError as error:
+            problems[item.id] = str(error)
+    if problems:
+        raise AnswersError(problems)
+    participant.answers |= cleaned
+    participant.steps_done.append(step.name)
+
+
+def _score_headphones(participant: Participant, step: Step, answers: Mapping[str, str]) -> None:
+    choices = {str(trial): answers.get(str(trial)) for trial in headphones.TRIALS}
+    offered = [str(choice) for choice in headphones.CHOICES]
+    if missing := [trial for trial, choice in choices.items() if choice not in offered]:
+        raise AnswersError(dict.fromkeys(missing, _("Please choose one of the answers.")))
+    n_correct = sum(
+        choice == str(headphones.target(participant.salt, step, int(trial)))
+        for trial, choice in choices.items()
+    )
+    passed = n_correct >= headphones.PASS_MARKS[step.subject]
+    HeadphoneResult.objects.create(
+        participant=participant,
+        test=step.subject,
+        attempt=step.turn,
+        n_correct=n_correct,
+        passed=passed,
+    )
+    checks = participant.study.definition.checks
+    if not passed and step.turn < checks.headphone_attempts:
+        participant.headphone_attempt += 1
+        return
+    participant.steps_done.append(step.name)
+    participant.headphone_attempt = 1
+    if not passed:
+        participant.screened_out = checks.screen_out
+        update_flags(participant)

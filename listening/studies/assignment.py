@@ -1,0 +1,142 @@
+"""Turning a design's draws into a participant's trials, with the checks among them.
+
+Every random choice is seeded by the study's seed, the participant's number and the count of their
+trials, so the log of trials and the seed account for each assignment.
+"""
+
+from collections import Counter
+from random import Random
+
+from django.db import connection
+
+from listening.designs.base import Draw
+from listening.models import Pair, Participant, Study, Trial
+from listening.studies.pool import StudyPool
+
+_IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched
+_OPEN_ENDED_SPAN = 20
+
+
+def deal(participant: Participant) -> None:
+    """Assign whatever trials the participant needs next. The caller saves the participant.
+
+    Call it in a transaction.
+    """
+    if not _needs_trials(participant):
+        return
+    study = participant.study
+    if connection.features.has_select_for_update:  # SQLite lets one writer in at a time anyway
+        Study.objects.select_for_update(no_key=True).values("pk").get(pk=study.pk)
+    pool, design = StudyPool(participant), study.definition.design
+    while _needs_trials(participant):
+        draws = design.deal(pool, _rng(participant, participant.n_ordinary))
+        Trial.objects.bulk_create(_Hand(participant, pool).of(draws))
+        quota_met = participant.n_ordinary == design.quota()
+        participant.all_dealt = not draws or design.deals_once or quota_met
+
+
+def trials_in_all(participant: Participant) -> int | None:
+    """How many trials follow the practice; None while that is up to the participant."""
+    definition = participant.study.definition
+    quota = definition.design.quota()
+    if quota is None:
+        return None
+    if participant.all_dealt:
+        return participant.n_dealt - definition.n_practice
+    return quota + definition.checks.attention + min(definition.checks.repeats, quota)
+
+
+def _needs_trials(participant: Participant) -> bool:
+    return not participant.all_dealt and participant.n_dealt - participant.position < _IN_HAND
+
+
+def _rng(participant: Participant, purpose: object) -> Random:
+    return Random(f"{participant.study.seed}/{participant.number}/{purpose}")
+
+
+def _spread(count: int, first: int, last: int, rng: Random) -> Counter[int]:
+    """`count` places from `first` to `last`, one in each equal stretch."""
+    width = (last - first + 1) / max(count, 1)
+    return Counter(first + int((index + rng.random()) * width) for index in range(count))
+
+
+class _Hand:
+    """The trials of one deal, in order."""
+
+    def __init__(self, participant: Participant, pool: StudyPool) -> None:
+        self._participant = participant
+        self._definition = participant.study.definition
+        self._pool = pool
+        self._trials: list[Trial] = []
+        self._list_start: int | None = None
+
+    def of(self, draws: list[Draw]) -> list[Trial]:
+        participant, design = self._participant, self._definition.design
+        if draws and not participant.n_dealt:
+            self._add_practice()
+        span = len(draws) if design.deals_once else design.quota() or _OPEN_ENDED_SPAN
+        rng, checks = _rng(participant, "checks"), self._definition.checks
+        attention = _spread(checks.attention, 1, span, rng)
+        repeats = _spread(min(checks.repeats, span), span // 2 + 1, span, rng)
+        queries = [draw.pair[0] if design.ordered else None for draw in draws]
+        repeats_due = 0
+        for index, draw in enumerate(draws):
+            if design.ordered and (index == 0 or queries[index] != queries[index - 1]):
+                self._list_start = participant.n_dealt
+            self._add(self._pool.row_id(draw.pair), draw.swapped, Trial.Kind.ORDINARY, draw.rule)
+            participant.n_ordinary += 1
+            for _ in range(attention[participant.n_ordinary]):
+                self._add_attention(draw.pair[0])
+            repeats_due += repeats[participant.n_ordinary]
+            # A query's repeats wait for the end of its list, as far from the first time as can be.
+            if not design.ordered or queries[index + 1 : index + 2] != [queries[index]]:
+                self._add_repeats(repeats_due)
+                repeats_due = 0
+        return self._trials
+
+    def _add(self, pair_id: int, swapped: bool, kind: Trial.Kind, rule: str = "") -> None:
+        self._trials.append(
+            Trial(
+                participant=self._participant,
+                position=self._participant.n_dealt,
+                pair_id=pair_id,
+                swapped=swapped,
+                kind=kind,
+                rule=rule,
+                list_start=self._list_start,
+            )
+        )
+        self._participant.n_dealt += 1
+
+    def _add_practice(self) -> None:
+        if self._definition.n_practice:
+            practice = self._participant.study.pairs.filter(role=Pair.Role.PRACTICE)
+            for pair_id in practice.order_by("number").values_list("pk", flat=True):
+                self._add(pair_id, False, Trial.Kind.PRACTICE)
+
+    def _add_attention(self, stimulus_id: int) -> None:
+        checks = self._participant.study.pairs.filter(role=Pair.Role.ATTENTION)
+        pair, _ = self._participant.study.pairs.get_or_create(
+            role=Pair.Role.ATTENTION,
+            first_id=stimulus_id,
+            second_id=stimulus_id,
+            defaults={"number": checks.count},
+        )
+        self._add(pair.pk, False, Trial.Kind.ATTENTION)
+
+    def _add_repeats(self, count: int) -> None:
+        if not count:
+            return
+        earlier = [*self._participant.trials.order_by("position"), *self._trials]
+        repeated = {trial.pair_id for trial in earlier if trial.kind == Trial.Kind.REPEAT}
+        sources = [
+            trial
+            for trial in earlier
+            if trial.kind == Trial.Kind.ORDINARY
+            and trial.pair_id not in repeated
+            and trial.list_start == self._list_start
+        ]
+        older = sources[: max(count, len(sources) // 2)]
+        rng = _rng(self._participant, f"repeat/{self._participant.n_dealt}")
+        for source in rng.sample(older, min(count, len(older))):
+            self._add(source.pair_id, source.swapped, Trial.Kind.REPEAT)

@@ -1,0 +1,75 @@
+"""A study's stimuli and systems, as a design sees them when it makes its plan."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.identifiers import IdMatcher
+from analysis.predictions import Indices, Predictions
+from listening.designs.base import Couple, unordered
+from listening.models import Stimulus, Study, Trial
+from listening.studies import standing
+
+
+class Catalogue:
+    """Some stimuli of one set, to be found by the ids that people type."""
+
+    def __init__(self, stimuli: Iterable[Stimulus], set_name: str) -> None:
+        self._by_pk = {stimulus.pk: stimulus for stimulus in stimuli}
+        self._set_name = set_name
+        self.stimuli: Sequence[int] = sorted(self._by_pk)
+        self.keys = [self._by_pk[pk].key for pk in self.stimuli]
+
+    def find(self, key: str) -> int:
+        (position,) = self._matcher.locate([key])
+        if position < 0:
+            raise InputError(
+                f'The set "{self._set_name}" has no stimulus "{key}". '
+                f"Its ids are {', '.join(self.keys[:3])} and so on."
+            )
+        return self.stimuli[position]
+
+    def artist(self, stimulus: int) -> str:
+        name = unicodedata.normalize("NFKC", self._by_pk[stimulus].labels.get("artist", ""))
+        return " ".join(name.casefold().split())
+
+    @cached_property
+    def _matcher(self) -> IdMatcher:
+        return IdMatcher(self.keys)
+
+
+class StudyMaterial(Catalogue):
+    def __init__(
+        self, study: Study, stimuli: Iterable[Stimulus], systems: Mapping[str, Predictions]
+    ) -> None:
+        super().__init__(stimuli, study.stimulus_set.name)
+        self._seed = study.seed
+        self._systems = systems
+        self._places: dict[str, Indices] = {
+            name: system.locate(self.keys) for name, system in systems.items()
+        }
+
+    def ranked(self, system: str, query: int) -> Iterator[int]:
+        index, places = self.stimuli.index(query), self._places[system]
+        if places[index] < 0:
+            return
+        distances = self._systems[system].rows(places[[index]])[0][places]
+        distances[places < 0] = distances[index] = np.nan
+        tie_breaks = np.random.default_rng([self._seed, index]).random(len(distances))
+        order = np.lexsort((tie_breaks, distances))
+        yield from (self.stimuli[position] for position in order[~np.isnan(distances[order])])
+
+    def rated_in(self, study: str) -> Sequence[Couple]:
+        source = Study.objects.get(slug=study)
+        rated = Trial.objects.filter(standing.counted_ratings(source), participant__study=source)
+        playable = self._by_pk.keys()
+        return sorted(
+            {
+                unordered(first, second)
+                for first, second in rated.values_list("pair__first", "pair__second")
+                if first != second and first in playable and second in playable
+            }
+        )

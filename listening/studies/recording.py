@@ -1,0 +1,153 @@
+"""Storing the answer to a trial, exactly once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from enum import StrEnum
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from analysis.errors import InputError
+from listening.models import Participant, Rating, Stimulus, Study, Trial
+from listening.studies.assignment import deal
+from listening.studies.definition import Definition
+from listening.studies.exclusion import can_change_flags, update_flags
+from listening.studies.steps import Stage, listening_step
+from listening.studies.turns import turn
+
+# Browsers disagree by some tens of milliseconds on the length of a clip.
+_WHOLE_CLIP_SHARE = 0.9
+_WHOLE_CLIP_SLACK_S = 0.06
+_MAX_MS = 2**31 - 1
+
+
+class OutOfTurnError(InputError):
+    """The trial is the participant's own, but not the one that they are at."""
+
+
+class Receipt(StrEnum):
+    STORED = "stored"
+    ALREADY_STORED = "already-stored"
+    KEPT_EARLIER = "kept-earlier"
+    """The trial had been answered differently, and that answer stands."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """The times are the browser's: from showing the trial to answering, and of playback."""
+
+    ratings: Mapping[str, float]
+    """By question."""
+    response_ms: int
+    heard_left_ms: int
+    heard_right_ms: int
+    first_played: str = ""
+    """"left" or "right"."""
+    familiar: bool = False
+
+
+def trials_of(participant: Participant) -> QuerySet[Trial]:
+    """The participant's trials with their stimuli."""
+    return participant.trials.select_related("pair__first", "pair__second")
+
+
+def upcoming_trials(participant: Participant) -> list[Trial]:
+    """The trial that the participant is at, and the one after it."""
+    ahead = trials_of(participant).filter(position__gte=participant.position)
+    return list(ahead.order_by("position")[:2])
+
+
+def listening_needed_ms(definition: Definition, stimulus: Stimulus) -> int:
+    """How much of a clip must be heard. Never quite all of it, so that no clip can block."""
+    most_s = min(stimulus.duration_s * _WHOLE_CLIP_SHARE, stimulus.duration_s - _WHOLE_CLIP_SLACK_S)
+    return max(int(1000 * min(definition.listen_s, most_s)), 1) if definition.listen_s else 0
+
+
+def trial_needs_ms(definition: Definition, trial: Trial) -> tuple[int, int]:
+    """The listening needed on the left and right. A query is owed once a list."""
+    left = 0 if trial.continues_list else listening_needed_ms(definition, trial.left)
+    return left, listening_needed_ms(definition, trial.right)
+
+
+def record_answer(participant: Participant, token: UUID, answer: Answer | None) -> Receipt:
+    """Store the answer, or with None that the pair would not play, and deal the next trial.
+
+    When this returns, the answer is committed. Raises Trial.DoesNotExist if the trial is not the
+    participant's, OutOfTurnError if they are not at it, and InputError for an unusable answer.
+    """
+    with turn(participant):
+        trial = trials_of(participant).get(token=token)
+        if trial.outcome != Trial.Outcome.PENDING:
+            stored = dict(trial.ratings.values_list("question", "value"))
+            same = stored == (dict(answer.ratings) if answer else {})
+            return Receipt.ALREADY_STORED if same else Receipt.KEPT_EARLIER
+        if trial.position != participant.position or not _was_on_screen(participant):
+            raise OutOfTurnError(_("That pair cannot be rated now."))
+        definition = participant.study.definition
+        if answer:
+            _check(definition, trial, answer)
+        _store(participant, trial, answer)
+        participant.position += 1
+        if can_change_flags(definition, trial):
+            update_flags(participant)
+        deal(participant)
+        return Receipt.STORED
+
+
+def _was_on_screen(participant: Participant) -> bool:
+    """The pair on screen is still taken when the sitting's time runs out or the study closes."""
+    study, step = participant.study, listening_step(participant)
+    if step is None or participant.screened_out or participant.finished_at:
+        return False
+    if study.state != Study.State.OPEN:
+        grace = timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
+        if not study.closed_at or not participant.last_seen_at <= study.closed_at:
+            return False
+        if timezone.now() > study.closed_at + grace:
+            return False
+    if step.stage == Stage.SITTING_OVER and participant.sitting_ends_at:
+        return participant.last_seen_at < participant.sitting_ends_at
+    return step.stage == Stage.TRIAL
+
+
+def _check(definition: Definition, trial: Trial, answer: Answer) -> None:
+    if set(answer.ratings) != {question.key for question in definition.scales}:
+        raise InputError(_("Please answer every question."))
+    for question in definition.scales:
+        scale, value = question.values, answer.ratings[question.key]
+        if not scale.accepts(value):
+            raise InputError(
+                _("The rating is %(value)g; the scale takes %(low)g to %(high)g.")
+                % {"value": value, "low": scale.low, "high": scale.high}
+            )
+    left_ms, right_ms = trial_needs_ms(definition, trial)
+    if answer.heard_left_ms < left_ms or answer.heard_right_ms < right_ms:
+        raise InputError(_("Please listen to both clips before you rate them."))
+
+
+def _store(participant: Participant, trial: Trial, answer: Answer | None) -> None:
+    trial.outcome = Trial.Outcome.RATED if answer else Trial.Outcome.UNPLAYABLE
+    details: dict[str, object] = {}
+    if answer:
+        Rating.objects.bulk_create(
+            Rating(trial=trial, question=question, value=value)
+            for question, value in answer.ratings.items()
+        )
+        details = {
+            "response_ms": _storable(answer.response_ms),
+            "heard_left_ms": _storable(answer.heard_left_ms),
+            "heard_right_ms": _storable(answer.heard_right_ms),
+            "first_played": answer.first_played if answer.first_played in ("left", "right") else "",
+            "familiar": answer.familiar if participant.study.definition.ask_familiar else None,
+        }
+    Trial.objects.filter(pk=trial.pk).update(
+        outcome=trial.outcome, answered_at=timezone.now(), sitting=participant.sitting, **details
+    )
+
+
+def _storable(time_ms: int) -> int:
+    """A clock that jumped, or a tab left open for a month, is no reason to refuse a rating."""
+    return min(max(time_ms, 0), _MAX_MS)

@@ -1,0 +1,68 @@
+"""Whose ratings count and who holds a place, as conditions for queries.
+
+All of it follows from the time and the participant's row. No counter can drift, and nothing has
+to run for an abandoned participant's pairs to return to the pool.
+"""
+
+from datetime import timedelta
+
+from django.db.models import Q
+from django.utils import timezone
+
+from listening.models import Participant, Study, Trial
+
+
+def included(study: Study, via: str = "") -> Q:
+    """Participants whose ratings enter the figures. `via` is the path to the participant."""
+    unflagged = _q(via, override=None, flags="")
+    if study.definition.exclusion.incomplete:
+        unflagged &= _q(via, finished_at__isnull=False)
+    return _q(via, override=False) | unflagged
+
+
+def exclusion_reason(study: Study, participant: Participant) -> str:
+    """Why the participant is not among the `included`, or nothing."""
+    if participant.override is not None:
+        return participant.override_reason if participant.override else ""
+    reasons = participant.flags.splitlines()
+    unfinished = participant.finished_at is None and not participant.screened_out
+    if study.definition.exclusion.incomplete and unfinished:
+        reasons.append("did not finish")
+    return "; ".join(reasons)
+
+
+def active(study: Study, via: str = "") -> Q:
+    """Participants who are under way and have not abandoned the study."""
+    patience = timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
+    since = timezone.now() - patience
+    return _q(via, finished_at=None, screened_out=False, last_seen_at__gte=since)
+
+
+def holding_a_place(study: Study) -> Q:
+    """Participants who count towards the cap."""
+    # Where people choose when to stop, leaving after some ratings is as good as finishing.
+    open_ended = study.definition.design.quota() is None
+    served = Q(finished_at__isnull=False)
+    if open_ended:
+        served |= Q(position__gt=study.definition.n_practice)
+    return (included(study) & served) | _promising(study, "")
+
+
+def counted_ratings(study: Study) -> Q:
+    """Ordinary trials whose rating enters the figures."""
+    rated = Q(kind=Trial.Kind.ORDINARY, outcome=Trial.Outcome.RATED)
+    return rated & included(study, "participant__")
+
+
+def counted_or_promised(study: Study) -> Q:
+    """Those trials, and the ordinary trials of participants who are still at work."""
+    playable = Q(kind=Trial.Kind.ORDINARY, outcome__in=[Trial.Outcome.PENDING, Trial.Outcome.RATED])
+    return counted_ratings(study) | (playable & _promising(study, "participant__"))
+
+
+def _promising(study: Study, via: str) -> Q:
+    return active(study, via) & (_q(via, override=False) | _q(via, override=None, flags=""))
+
+
+def _q(via: str, **conditions: object) -> Q:
+    return Q(*((via + name, value) for name, value in conditions.items()))

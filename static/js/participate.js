@@ -1,0 +1,54 @@
+// Wires the participant's page: each screen that htmx swaps in is brought to life here.
+
+import { sendLeftovers } from "./drafts.js";
+import "./player.js";
+import { prefetch } from "./prefetch.js";
+import "./sending.js";
+import "./shortcuts.js";
+import { startTrial } from "./trial.js";
+
+const ENOUGH_OF_A_CHECK_MS = 500;
+const screen = document.getElementById("screen");
+
+/** Keep a check's button off until each sound has been played, or has failed to. */
+function requireHearing(form) {
+  const players = [...form.querySelectorAll("clip-player")];
+  const update = () => {
+    const heard = players.every((player) => player.failed || player.hasHeard(ENOUGH_OF_A_CHECK_MS));
+    form.querySelector("button.primary").disabled = !heard;
+  };
+  form.addEventListener("listening", update);
+  update();
+}
+
+/** Fetch the next pair once this screen's own clips no longer need the connection. */
+function prefetchWhenReady() {
+  const card = screen.querySelector("[data-prefetch]");
+  if (!card) return prefetch([]);
+  const players = [...card.querySelectorAll("clip-player")];
+  const check = () => {
+    if (!players.every((player) => player.ready)) return;
+    card.removeEventListener("listening", check);
+    prefetch(card.dataset.prefetch.split(" "));
+  };
+  card.addEventListener("listening", check);
+  check();
+}
+
+function start() {
+  screen.querySelectorAll("form[data-trial]").forEach(startTrial);
+  screen.querySelectorAll("form[data-hear-all]").forEach(requireHearing);
+  prefetchWhenReady();
+}
+
+screen.addEventListener("htmx:afterSettle", () => {
+  start();
+  screen.querySelector("h1").focus({ preventScroll: true });
+  window.scrollTo(0, 0);
+});
+
+// htmx takes over the forms on DOMContentLoaded, and a restored answer is sent through it.
+document.addEventListener("DOMContentLoaded", () => {
+  start();
+  sendLeftovers(screen.dataset.study, screen.querySelector("form[data-trial]"));
+});
