@@ -4,9 +4,24 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from analysis import __version__, stats
 from analysis.predictions import Predictions
 from analysis.ratings import Ratings
-from analysis.report.document import Column, Report, Section, Table, Term
+from analysis.report.checksum import frame_sha256, ratings_sha256
+from analysis.report.document import Report, Section
+from analysis.report.sections.between_questions import between_questions_part
+from analysis.report.sections.data import data_part, overview
+from analysis.report.sections.exclusions import exclusions_part
+from analysis.report.sections.listeners import listeners_part
+from analysis.report.sections.models import models_part
+from analysis.report.sections.participants import groups_part, participants_part
+from analysis.report.sections.planning import planning_part
+from analysis.report.sections.question import Part, Question
+from analysis.report.sections.sets import TwoSets, compare, sets_part
+from analysis.report.sections.stimuli import map_part
+from analysis.report.sections.systems import systems_part
+from analysis.stats.estimate import check_seed
+from analysis.stats.reliability import check_reliability
 
 
 def build_report(
@@ -17,19 +32,108 @@ def build_report(
     runs: pd.DataFrame | None = None,
     title: str | None = None,
     seed: int = 0,
+    reliability: float | None = None,
     names: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
     sections: Sequence[Section] = (),
 ) -> Report:
-    """Analyse ratings."""
-    count = int((ratings.table["kind"] == "ordinary").sum())
-    columns = [Column("name", "Count"), Column("count", "Number")]
-    counts = Table("counts", "The data.", columns, [[Term("ratings", "Ratings"), count]])
+    """Every analysis that the data allows, and the reason for each that it does not.
+
+    Args:
+        against: A second set of ratings of the same pairs.
+        predictions: The models to score, by name.
+        runs: What each system returned: ``system``, ``query``, ``candidate`` and ``rank``.
+        reliability: A reliability of the mean ratings to plan for, beside 0.7, 0.8 and 0.9.
+        names: Display names, by stimulus id.
+        notes: Sentences on design and collection, which open the methods paragraph.
+        sections: Further sections, which come last.
+    """
+    check_seed(seed)
+    if reliability is not None:
+        check_reliability(reliability)
+    models = dict(sorted((predictions or {}).items()))
+    questions = [
+        Question(
+            name,
+            scale,
+            stats.select_ratings(ratings, name),
+            ratings.ordered,
+            seed,
+            len(ratings.scales) == 1,
+            names or {},
+        )
+        for name, scale in ratings.scales.items()
+    ]
+    evaluations = {
+        q.name: stats.ModelEvaluation(q.frame, models, ordered=q.ordered, seed=seed)
+        for q in questions
+    }
+    rated = [question for question in questions if len(question.frame)]
+    sets = {question.name: compare(question, ratings, against) for question in rated}
+    compared = {name: result for name, result in sets.items() if isinstance(result, TwoSets)}
+    parts = [
+        _opening(questions),
+        *(data_part(q, ratings) for q in questions),
+        exclusions_part(questions, ratings, models, evaluations),
+        *(sets_part(q, sets[q.name], announce=against is not None) for q in rated),
+        *(listeners_part(q, quiet=q.name in compared) for q in rated),
+        between_questions_part(rated) if rated else Part(),
+        *(models_part(q, evaluations[q.name], models, compared.get(q.name)) for q in rated),
+        *(systems_part(q, runs) for q in rated),
+        *(participants_part(q, ratings) for q in rated),
+        *(groups_part(q, ratings) for q in rated),
+        *(map_part(q) for q in rated),
+        *(planning_part(q, reliability) for q in rated),
+    ]
+    simulated = ratings.simulated or (against is not None and against.simulated)
     return Report(
-        title or ratings.source,
-        [f"There are {count:,} ratings."],
-        [Section("data", "Data", [counts]), *sections],
-        " ".join(notes),
-        {"seed": seed},
-        ratings.simulated,
+        title or f"Ratings in {ratings.source}",
+        [finding for part in parts for finding in part.findings],
+        [*(part.section for part in parts if part.section), *sections],
+        _methods(parts, notes, seed, simulated),
+        {"seed": seed, **_checksums(ratings, against, runs, evaluations)},
+        simulated,
+        {name: reason for part in parts for name, reason in part.omitted.items()},
+        [(part.section.key, key) for part in parts if part.section for key in part.headline],
     )
+
+
+def _opening(questions: Sequence[Question]) -> Part:
+    if all(question.frame.empty for question in questions):
+        finding = "There are no ratings to analyse yet."
+        reason = "There is no ordinary rating by a participant who counts."
+        return Part(findings=[finding], omitted={"Every analysis": reason})
+    sentences = [overview(question) for question in questions]
+    if len(set(sentences)) > 1:
+        sentences = [q.finding(text) for q, text in zip(questions, sentences, strict=True)]
+    elif len(questions) > 1:
+        asked = ", ".join(question.name for question in questions)
+        sentences = [f"{sentences[0].removesuffix('.')}, for each question ({asked})."]
+    return Part(findings=sentences, methods=sentences)
+
+
+def _methods(parts: Sequence[Part], notes: Sequence[str], seed: int, simulated: bool) -> str:
+    sentences = [
+        *(["The ratings were simulated."] if simulated else []),
+        *notes,
+        *(sentence for part in parts for sentence in part.methods),
+        f"Intervals are at 95%. The analysis used Concord {__version__} with seed {seed}.",
+    ]
+    return " ".join(dict.fromkeys(sentences))
+
+
+def _checksums(
+    ratings: Ratings,
+    against: Ratings | None,
+    runs: pd.DataFrame | None,
+    evaluations: Mapping[str, stats.ModelEvaluation],
+) -> dict[str, str]:
+    sums = {"data_sha256": ratings_sha256(ratings)}
+    if against is not None:
+        sums["second_set_sha256"] = ratings_sha256(against)
+    if runs is not None:
+        sums["runs_sha256"] = frame_sha256(runs.filter(["system", "query", "rank", "candidate"]))
+    distances = [evaluation.distances for evaluation in evaluations.values()]
+    if any(table.size for table in distances):
+        sums["predictions_sha256"] = frame_sha256(pd.concat(distances))
+    return sums

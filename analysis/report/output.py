@@ -5,13 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.io.writing import replacing
+from analysis.report.bundles import render_xlsx, render_zip
 from analysis.report.data import render_json
 from analysis.report.document import Report
 from analysis.report.page import render_html
 
 _RENDERERS: dict[str, Callable[[Report], bytes]] = {
-    "html": lambda report: render_html(report).encode(),
-    "json": lambda report: render_json(report).encode(),
+    "html": lambda report: render_html(report).encode(errors="replace"),
+    "json": lambda report: render_json(report).encode(errors="replace"),
+    "xlsx": render_xlsx,
+    "zip": render_zip,
 }
 FORMATS = tuple(_RENDERERS)
 
@@ -40,7 +44,9 @@ def check_report_path(path: str | Path) -> None:
 def write_report(report: Report, path: str | Path) -> None:
     """Write the report in the format that the name's ending gives."""
     check_report_path(path)
-    Path(path).write_bytes(render(report, _format(Path(path))))
+    content = render(report, _format(Path(path)))
+    with replacing(path) as stream:
+        stream.write(content)
 
 
 def _format(path: Path) -> str:

@@ -9,11 +9,6 @@ from analysis.report import cells
 from analysis.report.document import SIMULATED, Figure, Paragraph, Report, Stimulus, Table
 from analysis.report.svg import inline_svg
 
-_PROVENANCE_LABELS = {
-    "concord_version": "Concord version",
-    "data_sha256": "Data checksum (SHA-256)",
-}
-
 
 def render_html(
     report: Report,
@@ -29,7 +24,7 @@ def render_html(
         links: The ``(label, address)`` of links to show above the title, such as a way back.
     """
     provenance = {
-        _PROVENANCE_LABELS.get(key, key.replace("_", " ").capitalize()): value
+        key.replace("_", " ").capitalize().replace("sha256", "checksum (SHA-256)"): value
         for key, value in cells.provenance(report).items()
     }
     template = _environment().get_template("report.html")

@@ -69,7 +69,7 @@ def interval_plot(
     band: tuple[str, Result] | None = None,
     zero: float | None = 0.0,
 ) -> Figure:
-    """A point and interval a row, beside a named ``band`` such as a ceiling and a line at chance."""
+    """A point and interval a row, with a named ``band`` (a ceiling) and a line at ``zero``."""
 
     def draw(axes: "Axes") -> None:
         for row, estimate in enumerate(estimates.values()):

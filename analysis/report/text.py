@@ -1,6 +1,8 @@
 """A report's opening, for a terminal."""
 
 import textwrap
+from itertools import groupby
+from operator import itemgetter
 
 from analysis.report.cells import caveat, cell_text, footnotes, numeric_columns, printable
 from analysis.report.document import SIMULATED, Report, Table
@@ -14,7 +16,10 @@ def summary(report: Report) -> str:
     parts = [SIMULATED] if report.simulated else []
     parts.append(printable(report.title))
     parts.append("\n".join(_wrap(finding) for finding in report.findings))
-    parts += [_table(report.table(*key)) for key in report.headline]
+    titles = {section.key: printable(section.title) for section in report.sections}
+    for section, keys in groupby(report.headline, key=itemgetter(0)):
+        parts.append(f"{titles[section]}\n{'-' * len(titles[section])}")
+        parts += [_table(report.table(*key)) for key in keys]
     return "\n\n".join(part for part in parts if part)
 
 

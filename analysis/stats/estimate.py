@@ -55,9 +55,13 @@ Result = Estimate | Undefined
 
 def random_stream(seed: int, name: str) -> np.random.Generator:
     """Random numbers that depend on the seed and their purpose, not on what was drawn before."""
+    check_seed(seed)
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def check_seed(seed: int) -> None:
     if seed < 0:
         raise InputError(f"The seed is {seed}; use a whole number from 0 up.")
-    return np.random.default_rng([seed, zlib.crc32(name.encode())])
 
 
 def transform(result: Result, monotone: Callable[[float], float]) -> Result:

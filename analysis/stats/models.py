@@ -15,7 +15,7 @@ from analysis.stats.ceilings import one_listener_vaf
 from analysis.stats.estimate import Floats, Mask, Result, Undefined, as_vaf
 from analysis.stats.means import holm
 from analysis.stats.pairwise import per_stimulus_tau
-from analysis.stats.panel import MAX_CATEGORIES, Panel
+from analysis.stats.panel import MAX_CATEGORIES, PAIR, Panel
 from analysis.stats.perfect import MeanScores
 from analysis.stats.thresholds import single_rating_scorer
 from analysis.stats.weighted import (
@@ -77,6 +77,14 @@ class ModelEvaluation:
             {name: model.between(*ends, ordered=ordered) for name, model in predictions.items()},
             self.pairs.index,
         ).replace([np.inf, -np.inf], np.nan)
+
+    def with_ratings(self, ratings: pd.DataFrame) -> "ModelEvaluation":
+        """The same models on other ratings of these pairs, without predicting again."""
+        other = ModelEvaluation(ratings, {}, ordered=self._ordered, seed=self._seed)
+        known = self.distances.set_axis(pd.MultiIndex.from_frame(self.pairs[PAIR]))
+        wanted = pd.MultiIndex.from_frame(other.pairs[PAIR])
+        other.distances = known.reindex(wanted).reset_index(drop=True)
+        return other
 
     def against_means(self) -> dict[str, MeanScores]:
         """Each model's τb, ρ and VAF against the pairs' mean ratings."""

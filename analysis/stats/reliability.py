@@ -78,8 +78,7 @@ def raters_needed(single: Result, *, reliability: float = 0.8) -> Result:
         single: The reliability of one rating: `Intraclass.c1` if the same participants will rate
             every pair, `Intraclass.a1` if each pair gets its own.
     """
-    if not 0 < reliability < 1:
-        raise InputError(f"The reliability to plan for is {reliability}; it lies between 0 and 1.")
+    check_reliability(reliability)
     if isinstance(single, Undefined):
         return single
     if single.value <= 0:
@@ -88,6 +87,11 @@ def raters_needed(single: Result, *, reliability: float = 0.8) -> Result:
         single = replace(single, interval=Undefined("agreement may be nil, so it has no top"))
     odds = reliability / (1 - reliability)
     return transform(single, lambda r: max(1, math.ceil(odds * (1 - r) / r - 1e-9)))
+
+
+def check_reliability(reliability: float) -> None:
+    if not 0 < reliability < 1:
+        raise InputError(f"The reliability to plan for is {reliability}; use one between 0 and 1.")
 
 
 def _stepped_up(single: Result, k: float) -> Result:

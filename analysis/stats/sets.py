@@ -63,7 +63,7 @@ def compare_sets(
     other = Panel.of(named_as(second, one.pairs), ordered)
     both = one.pairs.reset_index(names="one").merge(other.pairs.reset_index(names="other"))
     if len(both) < MIN_PAIRS:
-        return Undefined(f"the two sets have {len(both)} pairs in common, and need {MIN_PAIRS}")
+        return Undefined(f"fewer than {MIN_PAIRS} pairs are in both sets")
     rows, columns = both["one"].to_numpy(), both["other"].to_numpy()
     n_unmatched = len(one.pairs) + len(other.pairs) - 2 * len(both)
     several = bool(max(one.raters[rows].max(), other.raters[columns].max()) > 1)
@@ -101,10 +101,8 @@ def named_as(frame: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
         return frame
     ids = sorted({str(name) for side in PAIR for name in known[side].unique()})
     own = sorted({str(name) for side in PAIR for name in frame[side].unique()})
-    places = pd.Series(IdMatcher(ids).locate(own), own, dtype=int)
-    # Two names that would merge into one are different stimuli, so both keep their own.
-    clear = places[(places >= 0) & ~places.duplicated(keep=False)]
-    names = {name: name for name in own} | {str(name): ids[place] for name, place in clear.items()}
+    places = IdMatcher(ids).locate(own)
+    names = {name: ids[at] if at >= 0 else name for name, at in zip(own, places, strict=True)}
     return frame.assign(**{side: frame[side].astype("str").map(names) for side in PAIR})
 
 

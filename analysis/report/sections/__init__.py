@@ -1,0 +1,1 @@
+"""The sections of the report on ratings. Each returns a `Part`."""

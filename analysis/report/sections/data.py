@@ -1,0 +1,163 @@
+"""What was collected."""
+
+import numpy as np
+import pandas as pd
+
+from analysis import stats
+from analysis.ratings import Ratings
+from analysis.report.document import Block, Cell, Column, Paragraph, Table, Term
+from analysis.report.plots import bar_plot
+from analysis.report.sections.phrases import counted
+from analysis.report.sections.question import Part, Question
+from analysis.scales import PLAIN
+from analysis.stats.means import clustered_mean
+from analysis.stats.panel import PAIR, canonical_pairs, excluded_ids, oriented
+
+_BINS = 10
+_OTHER_KINDS = {
+    "repeat": "Repeated trials",
+    "attention": "Attention checks",
+    "practice": "Practice trials",
+}
+
+
+def data_part(question: Question, ratings: Ratings) -> Part:
+    blocks: list[Block] = [Paragraph(_scale(question)), _counts(question, ratings)]
+    if len(question.frame):
+        blocks += _scores(question)
+        if question.scale.name == "broad":
+            blocks.append(_broad_scorings(question))
+    return Part(question.section("data", "Data", blocks))
+
+
+def overview(question: Question) -> str:
+    """One sentence on how many rated how much."""
+    frame = question.frame
+    people = frame["participant"].nunique()
+    ratings, pairs = counted(len(frame), "rating"), counted(len(question.pairs), "pair")
+    if not people:
+        return f"The data holds {ratings} of {pairs}."
+    return f"{counted(people, 'participant')} gave {ratings} of {pairs}."
+
+
+def _scale(question: Question) -> str:
+    scale = question.scale
+    if scale.name == PLAIN.name:
+        text = "No scale is named, so ratings are plain numbers."
+        if question.categories:
+            text += " They take a few whole values, which also serve as categories."
+    else:
+        text = f"The scale is {scale.name}"
+        text += "." if scale.name[0] in "-0123456789" else f", {scale.low:g} to {scale.high:g}."
+    if scale.reverse:
+        text += " High values mean dissimilar, so they are turned round for every correlation."
+    if question.ordered:
+        text += " Each pair is a query and a candidate, so its order matters."
+    return text
+
+
+def _counts(question: Question, ratings: Ratings) -> Table:
+    frame, pairs = question.frame, question.pairs
+    per_person = frame["participant"].value_counts()
+    n_stimuli = len(pd.unique(pairs[PAIR].to_numpy().ravel()))
+    distinct = int((pairs["stimulus_a"] != pairs["stimulus_b"]).sum())
+    possible = n_stimuli * (n_stimuli - 1) // (1 if question.ordered else 2)
+    rows: list[tuple[str, str, Cell]] = [
+        (
+            "participants",
+            "Participants",
+            len(per_person) if len(per_person) or frame.empty else None,
+        ),
+        ("ratings", "Ratings", len(frame)),
+        ("stimuli", "Stimuli", n_stimuli),
+        ("pairs", "Pairs rated", len(pairs)),
+        ("shared_pairs", "Pairs rated by two or more", question.n_shared),
+    ]
+    if possible:
+        label = "Coverage of all pairs of these stimuli (%)"
+        rows.append(("coverage_percent", label, 100 * distinct / possible))
+        rows.append(
+            ("mean_ratings_a_pair", "Mean ratings a pair", float(pairs["n_ratings"].mean()))
+        )
+    if len(per_person):
+        label = "Median ratings a participant"
+        rows.append(("median_ratings_a_participant", label, float(per_person.median())))
+    rows += [row for row in _set_aside(question, ratings) if row[2]]
+    return Table(
+        "counts",
+        "What was rated.",
+        [Column("what", "What"), Column("count", "Count", ".3g")],
+        [[Term(key, label), count] for key, label, count in rows if count is not None],
+    )
+
+
+def _set_aside(question: Question, ratings: Ratings) -> list[tuple[str, str, int]]:
+    table = ratings.table[ratings.table["question"] == question.name]
+    excluded = table["participant"].isin(excluded_ids(ratings)) & (table["kind"] == "ordinary")
+    kinds = table["kind"].value_counts()
+    twice = len(question.frame) - int(question.pairs["n_ratings"].sum())
+    return [
+        ("averaged", "Second ratings of a pair, averaged with the first", twice),
+        ("excluded_ratings", "Not counted: ratings by excluded participants", int(excluded.sum())),
+        *(
+            (f"{kind}_ratings", f"Not counted: {label.lower()}", int(kinds.get(kind, 0)))
+            for kind, label in _OTHER_KINDS.items()
+        ),
+        ("empty_ratings", "Not counted: empty ratings in the file", ratings.n_empty),
+    ]
+
+
+def _scores(question: Question) -> list[Block]:
+    scale = question.scale
+    values = oriented(question.frame["rating"].to_numpy(float), scale)
+    if question.categories:
+        points = sorted(map(question.as_rated, question.categories))
+        counts = [int((values == point).sum()) for point in points]
+        ticks = [f"{point:zg}" for point in points]
+        labels = [f"{t} {scale.label(p)}".strip() for t, p in zip(ticks, points, strict=True)]
+    else:
+        span = (scale.low, scale.high) if np.isfinite(scale.high) else None
+        heights, edges = np.histogram(values, _BINS, span)
+        counts = heights.tolist()
+        labels = [f"{edges[step]:z.4g} to {edges[step + 1]:z.4g}" for step in range(_BINS)]
+        ticks = [f"{middle:z.3g}" for middle in (edges[:-1] + edges[1:]) / 2]
+    columns = [
+        Column("rating", "Rating"),
+        Column("count", "Count"),
+        Column("share", "Share", ".1%"),
+    ]
+    rows = [
+        [label, count, count / len(values)] for label, count in zip(labels, counts, strict=True)
+    ]
+    x_label = "Rating" if question.categories else "Rating (middle of each band)"
+    return [
+        bar_plot(
+            "scores", "The spread of ratings.", ticks, counts, x_label=x_label, y_label="Count"
+        ),
+        Table("scores", "How often each rating was given.", columns, rows),
+    ]
+
+
+def _broad_scorings(question: Question) -> Table:
+    frame = question.frame
+    if question.ordered:
+        clusters, over = frame["stimulus_a"], "queries"
+    elif frame["participant"].nunique() > 1:
+        clusters, over = frame["participant"], "participants"
+    else:
+        clusters, over = canonical_pairs(frame, ordered=False).groupby(PAIR).ngroup(), "pairs"
+    rows: list[list[Cell]] = [
+        [
+            Term(name.lower(), name),
+            ", ".join(map(str, points)),
+            clustered_mean(stats.score_broad(frame, name)["rating"], clusters, over=over),
+        ]
+        for name, points in stats.BROAD_SCORINGS.items()
+    ]
+    columns = [
+        Column("scoring", "Scoring"),
+        Column("points", "Not, somewhat, very"),
+        Column("mean", "Mean"),
+    ]
+    note = f"The intervals treat {over} as independent."
+    return Table("broad_scorings", "Mean BROAD rating under each scoring.", columns, rows, note)

@@ -1,0 +1,176 @@
+"""How far listeners agree, and the ceilings that follow."""
+
+from analysis import stats
+from analysis.report.document import Block, Cell, Column, Paragraph, Table, Term
+from analysis.report.sections.phrases import counted, stated
+from analysis.report.sections.question import MERGED, Part, Question
+from analysis.report.sections.sets import MEASURES, upper_bound
+from analysis.stats.estimate import exceeds
+from analysis.stats.jackknife import too_little_overlap
+from analysis.stats.panel import Panel
+
+TITLE = "Agreement among listeners"
+
+_FEW_SHARED = 30
+_STRENGTHS = ((0.8, "closely"), (0.6, "fairly well"), (0.35, "moderately"), (0.0, "weakly"))
+_METHODS = (
+    "Agreement was computed on the pairs that two or more participants rated. Its intervals come "
+    "from a jackknife over participants, corrected for what it counts twice in sparse designs, or "
+    "over pairs where participants are unknown or too few. Intraclass correlations and the "
+    "reliability of the mean ratings come from two-way variance components (Henderson's method I)."
+)
+
+
+def listeners_part(question: Question, *, quiet: bool) -> Part:
+    """With ``quiet``, lack of overlap is no finding, since a second set shows the agreement."""
+    if problem := too_little_overlap(Panel.of(question.frame, question.ordered).shared()):
+        finding = f"Agreement among listeners cannot be measured, as {problem.reason}."
+        findings = [] if quiet else [question.finding(finding)]
+        return Part(findings=findings, omitted=question.omit(TITLE, problem))
+    blocks: list[Block] = [Paragraph(_basis(question))]
+    if question.n_shared < _FEW_SHARED:
+        blocks.append(Paragraph("So few shared pairs give only a rough idea.", caution=True))
+    blocks += [_ceilings(question), _agreement(question)]
+    if question.categories:
+        blocks.append(_two_listeners(question, "two_listeners", ""))
+    if question.merged:
+        blocks.append(_two_listeners(question.merged, "two_listeners_merged", f", {MERGED}"))
+    return Part(
+        question.section("listeners", TITLE, blocks),
+        [question.finding(_on_agreement(question), _on_reliability(question))],
+        [_METHODS],
+        headline=["ceilings"],
+    )
+
+
+def _basis(question: Question) -> str:
+    total, shared = len(question.pairs), question.n_shared
+    if shared == total:
+        return f"All {total:,} pairs were rated by two or more participants."
+    return (
+        f"Agreement shows only in the {shared:,} of {total:,} pairs that two or more participants "
+        "rated. The reliability of the means carries it over to all the pairs, each with the "
+        "number of ratings that it has."
+    )
+
+
+def _rests_on(result: stats.Result) -> str | None:
+    if isinstance(result, stats.Undefined):
+        return None
+    total = result.n_used + result.n_dropped
+    return f"{result.n_used:,}{f' of {total:,}' if result.n_dropped else ''} {result.unit}"
+
+
+def _ceilings(question: Question) -> Table:
+    vaf = question.vaf_ceilings
+    rows: list[list[Cell]] = [
+        [
+            Term("reliability_of_means", "Reliability of the means"),
+            question.intraclass.reliability,
+            0.0,
+            "predicting mean ratings",
+        ],
+        [
+            Term("leave_one_out_vaf", "Leave-one-out VAF"),
+            vaf.leave_one_out,
+            0.0,
+            "predicting one listener",
+        ],
+        [
+            Term("vaf_upper_bound", "VAF upper bound"),
+            vaf.upper_bound,
+            vaf.chance,
+            "comparing with the literature",
+        ],
+    ]
+    columns = [
+        Column("ceiling", "Ceiling"),
+        Column("estimate", "Estimate"),
+        Column("chance", "On noise"),
+        Column("use", "For"),
+    ]
+    note = (
+        "The upper bound (Panteli et al.) correlates each participant with means that hold their "
+        "own rating, so pure noise scores above zero. The leave-one-out figure is cautious, the "
+        "more so the fewer raters a pair has. Neither limits a model scored on mean ratings."
+    )
+    caption = "Three ceilings on the variance that a model can account for (VAF)."
+    return Table("ceilings", caption, columns, rows, note)
+
+
+def _agreement(question: Question) -> Table:
+    frame, ordered, seed = question.frame, question.ordered, question.seed
+    pairwise, icc = stats.mean_pairwise(frame, ordered=ordered, seed=seed), question.intraclass
+    interval = stats.krippendorff_alpha(frame, level="interval", ordered=ordered, seed=seed)
+    measures = {
+        Term("alpha_ordinal", "Krippendorff's α, ordinal"): question.alpha,
+        Term("alpha_interval", "Krippendorff's α, interval"): interval,
+        Term("mean_pairwise_tau_b", "Mean pairwise τb"): pairwise.tau_b,
+        Term("mean_pairwise_rho", "Mean pairwise ρ"): pairwise.rho,
+        Term("icc_a1", "ICC(A,1)"): icc.a1,
+        Term("icc_c1", "ICC(C,1)"): icc.c1,
+        Term("icc_ak", "ICC(A,k)"): icc.ak,
+        Term("icc_ck", "ICC(C,k)"): icc.ck,
+    }
+    if question.categories:
+        measures |= {
+            Term("fleiss_kappa", "Fleiss' κ"): stats.fleiss_kappa(
+                frame, ordered=ordered, seed=seed
+            ),
+            Term("judged_differently", "Share of pairs judged differently"): (
+                stats.judged_differently(frame, ordered=ordered)
+            ),
+        }
+    columns = [
+        Column("measure", "Measure"),
+        Column("estimate", "Estimate"),
+        Column("rests_on", "Rests on"),
+    ]
+    note = (
+        "ICC(A) counts a participant's habit of rating high or low as error; ICC(C) does not. "
+        f"k is {icc.k:.3g}, the harmonic mean of the ratings a pair."
+    )
+    rows: list[list[Cell]] = [[term, value, _rests_on(value)] for term, value in measures.items()]
+    return Table("agreement", "Measures of agreement.", columns, rows, note)
+
+
+def _two_listeners(question: Question, key: str, reading: str) -> Table:
+    estimates = {name: getattr(question.two_listeners, name) for name in MEASURES}
+    columns = [
+        Column("measure", "Measure"),
+        Column("estimate", "Estimate"),
+        Column("upper_bound", "Upper bound"),
+    ]
+    rows: list[list[Cell]] = [
+        [Term(name, MEASURES[name]), value, upper_bound(value)] for name, value in estimates.items()
+    ]
+    note = (
+        "Pooled over every two ratings of one pair. The upper bound is the top of the interval, "
+        "as in Foster et al. (2014)."
+    )
+    caption = f"One listener's rating against another's{reading}."
+    return Table(key, caption, columns, rows, "" if reading else note)
+
+
+def _on_agreement(question: Question) -> str:
+    alpha, pairs = question.alpha, counted(question.n_shared, "shared pair")
+    if isinstance(alpha, stats.Undefined):
+        return f"Agreement among listeners cannot be measured, as {alpha.reason}."
+    figure = f"Krippendorff's α is {stated(alpha)} on {pairs}"
+    if exceeds(alpha) or (alpha.value > 0.999 and question.n_shared >= _FEW_SHARED):
+        strength = next(word for level, word in _STRENGTHS if alpha.value >= level)
+        rough = ", though on little data" if question.n_shared < _FEW_SHARED else ""
+        return f"Listeners agree {strength}{rough}: {figure}."
+    if question.n_shared < _FEW_SHARED:
+        return f"There is too little overlap to tell whether listeners agree: {figure}."
+    return f"The ratings do not show that listeners agree more than chance: {figure}."
+
+
+def _on_reliability(question: Question) -> str:
+    reliability = question.intraclass.reliability
+    if not exceeds(reliability):
+        return ""
+    return (
+        f"The pairs' mean ratings have a reliability of {stated(reliability)}, which is the "
+        "share of their variance that a perfect model would account for."
+    )

@@ -1,0 +1,112 @@
+"""What the sections share: one question's ratings, and the shape of their own result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analysis import stats
+from analysis.report.document import Block, Section
+from analysis.scales import PLAIN, Scale
+from analysis.stats.panel import MAX_CATEGORIES, PAIR, canonical_pairs, oriented
+
+MERGED = "with 1 and 2 merged"
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one analysis adds to the report; the fields are those of `Report`."""
+
+    section: Section | None = None
+    findings: Sequence[str] = ()
+    methods: Sequence[str] = ()
+    omitted: Mapping[str, str] = field(default_factory=dict)
+    headline: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The ratings that count for one question, and the statistics that several sections use.
+
+    Attributes:
+        frame: From `select_ratings`, so high means similar.
+        alone: Whether it is the only question, and so goes unnamed.
+        names: Display names of stimuli.
+    """
+
+    name: str
+    scale: Scale
+    frame: pd.DataFrame
+    ordered: bool
+    seed: int
+    alone: bool
+    names: Mapping[str, str]
+
+    def key(self, base: str) -> str:
+        return base if self.alone else f"{base}:{self.name}"
+
+    def title(self, base: str) -> str:
+        return base if self.alone else f"{base}: {self.name}"
+
+    def section(self, key: str, title: str, blocks: Sequence[Block]) -> Section:
+        return Section(self.key(key), self.title(title), blocks)
+
+    def finding(self, *sentences: str) -> str:
+        text = " ".join(filter(None, sentences))
+        return text if self.alone else f"[{self.name}] {text}"
+
+    def omit(self, title: str, why: stats.Undefined) -> dict[str, str]:
+        return {self.title(title): f"{why.reason[0].upper()}{why.reason[1:]}."}
+
+    def as_rated(self, value: float) -> float:
+        """A value of `frame` in the direction of the scale."""
+        return float(oriented(np.array(value), self.scale))
+
+    def on_pairs(self, pairs: pd.DataFrame) -> "Question":
+        """The same question on some of its `pairs`."""
+        return replace(self, frame=canonical_pairs(self.frame, self.ordered).merge(pairs[PAIR]))
+
+    @cached_property
+    def categories(self) -> tuple[float, ...]:
+        """The values of `frame` if they are a few categories; otherwise nothing."""
+        if self.scale.name != PLAIN.name:
+            return self.scale.points if len(self.scale.points) <= MAX_CATEGORIES else ()
+        values = np.unique(self.frame["rating"])
+        return tuple(values) if len(values) <= MAX_CATEGORIES and not (values % 1).any() else ()
+
+    @cached_property
+    def merged(self) -> "Question | None":
+        """Foster's second reading of five-point ratings: the two least similar points as one."""
+        if self.scale.name != "five-point":
+            return None
+        return replace(self, frame=self.frame.assign(rating=self.frame["rating"].clip(lower=2)))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return stats.pair_means(self.frame, ordered=self.ordered)
+
+    @cached_property
+    def n_shared(self) -> int:
+        return int((self.pairs["n_ratings"] > 1).sum())
+
+    @cached_property
+    def alpha(self) -> stats.Result:
+        return stats.krippendorff_alpha(self.frame, ordered=self.ordered, seed=self.seed)
+
+    @cached_property
+    def intraclass(self) -> stats.Intraclass:
+        return stats.intraclass(self.frame, ordered=self.ordered, seed=self.seed)
+
+    @cached_property
+    def vaf_ceilings(self) -> stats.VafCeilings:
+        return stats.vaf_ceilings(self.frame, ordered=self.ordered, seed=self.seed)
+
+    @cached_property
+    def two_listeners(self) -> stats.Association:
+        return stats.two_listeners(self.frame, ordered=self.ordered, seed=self.seed)
+
+    @cached_property
+    def attainable(self) -> stats.MeanScores:
+        return stats.attainable(self.pairs["mean"].to_numpy(float), self.intraclass.reliability)

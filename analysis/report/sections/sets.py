@@ -1,0 +1,168 @@
+"""Two sets of ratings of the same pairs."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from analysis import stats
+from analysis.ratings import Ratings
+from analysis.report.document import Block, Cell, Column, Paragraph, Table, Term
+from analysis.report.plots import heat_map
+from analysis.report.sections.phrases import counted, p_stated, stated
+from analysis.report.sections.question import MERGED, Part, Question
+from analysis.stats.estimate import ALPHA
+
+TITLE = "Two sets of ratings"
+MEASURES = {
+    "tau_b": "Kendall's τb",
+    "rho": "Spearman's ρ",
+    "balanced_accuracy": "Balanced accuracy",
+}
+
+
+@dataclass(frozen=True)
+class TwoSets:
+    """One question compared with the same in another set, under each reading of the scale."""
+
+    sources: tuple[str, str]
+    as_rated: stats.SetComparison
+    merged: stats.SetComparison | None
+
+
+def compare(
+    question: Question, ratings: Ratings, against: Ratings | None
+) -> TwoSets | stats.Undefined:
+    if against is None:
+        return stats.Undefined("no second set of ratings was given")
+    name = _counterpart(question, against)
+    if name is None:
+        return stats.Undefined("the second set has no ratings for this question")
+    other = replace(question, scale=against.scales[name], frame=stats.select_ratings(against, name))
+    same_scale = question.scale.name == other.scale.name
+
+    def reading(one: Question, two: Question) -> stats.SetComparison | stats.Undefined:
+        return stats.compare_sets(
+            one.frame,
+            two.frame,
+            categorical=same_scale and bool(one.categories and two.categories),
+            ordered=ratings.ordered and against.ordered,
+            seed=question.seed,
+        )
+
+    as_rated = reading(question, other)
+    if isinstance(as_rated, stats.Undefined):
+        return as_rated
+    merged = reading(question.merged, other.merged) if question.merged and other.merged else None
+    sources = (ratings.source, against.source)
+    return TwoSets(sources, as_rated, merged if isinstance(merged, stats.SetComparison) else None)
+
+
+def sets_part(question: Question, sets: TwoSets | stats.Undefined, *, announce: bool) -> Part:
+    """With ``announce``, a comparison that cannot be made is a finding too."""
+    if isinstance(sets, stats.Undefined):
+        finding = question.finding(f"The two sets cannot be compared, as {sets.reason}.")
+        return Part(findings=[finding] if announce else [], omitted=question.omit(TITLE, sets))
+    result = sets.as_rated
+    opening = (
+        f"The first set is {sets.sources[0]} and the second is {sets.sources[1]}. They have "
+        f"{counted(result.n_pairs, 'pair')} in common; {result.n_unmatched:,} are in one only."
+    )
+    tables = []
+    if isinstance(result.confusion, pd.DataFrame) or not result.several:
+        tables.append(_single("as_rated", "Agreement between the two sets.", result))
+    if sets.merged:
+        tables.append(_single("merged", f"Agreement between the two sets, {MERGED}.", sets.merged))
+    if result.several:
+        rows = [_row(name, result.means, result.p) for name in ("tau_b", "rho")]
+        caption = "Agreement between the two sets' mean ratings."
+        tables.append(Table("means", caption, _COLUMNS, rows))
+    blocks: list[Block] = [Paragraph(opening), *tables]
+    if isinstance(result.confusion, pd.DataFrame):
+        blocks += _confusion(question, result.confusion)
+    methods = (
+        "The two sets of ratings were compared on their common pairs as by Foster et al. (2014), "
+        "with BCa bootstrap intervals over pairs and a two-sided permutation test of τb."
+    )
+    return Part(
+        question.section("two_sets", TITLE, blocks),
+        [question.finding(_finding(result))],
+        [methods],
+        headline=[table.key for table in tables],
+    )
+
+
+_COLUMNS = [
+    Column("measure", "Measure"),
+    Column("estimate", "Estimate"),
+    Column("upper_bound", "Upper bound"),
+    Column("p", "Permutation p", "p"),
+]
+
+
+def upper_bound(result: stats.Result) -> Cell:
+    """The top of the interval, which Foster et al. take as the most that a model can attain."""
+    if isinstance(result, stats.Undefined):
+        return result
+    return result.interval if isinstance(result.interval, stats.Undefined) else result.interval[1]
+
+
+def _counterpart(question: Question, against: Ratings) -> str | None:
+    if question.name in against.scales:
+        return question.name
+    if question.alone and len(against.scales) == 1:
+        return next(iter(against.scales))
+    alike = [name for name, scale in against.scales.items() if scale.name == question.scale.name]
+    return alike[0] if len(alike) == 1 and (question.alone or len(against.scales) == 1) else None
+
+
+def _row(name: str, measures: stats.Association, p: Cell) -> list[Cell]:
+    estimate = getattr(measures, name)
+    return [
+        Term(name, MEASURES[name]),
+        estimate,
+        upper_bound(estimate),
+        p if name == "tau_b" else None,
+    ]
+
+
+def _single(key: str, caption: str, result: stats.SetComparison) -> Table:
+    note = (
+        "The upper bound is the top of the interval, which Foster et al. (2014) take as the most "
+        "that a model can attain. Balanced accuracy takes the first set as the truth."
+    )
+    if result.several:
+        note += " A pair with several ratings counts once, spread over every combination of them."
+    rows = [_row(name, result.single, None if result.several else result.p) for name in MEASURES]
+    return Table(key, caption, _COLUMNS, rows, note)
+
+
+def _confusion(question: Question, matrix: pd.DataFrame) -> list[Block]:
+    shown = matrix.rename(index=question.as_rated, columns=question.as_rated)
+    shown = shown.sort_index(axis=0).sort_index(axis=1)
+    labels, counts = [f"{value:zg}" for value in shown.index], shown.to_numpy()
+    spec = ",.1f" if (counts.round(9) % 1).any() else ",.0f"
+    columns = [Column("first", "First set"), *(Column(f"second_{n}", n, spec) for n in labels)]
+    rows = [[label, *row] for label, row in zip(labels, counts.tolist(), strict=True)]
+    figure = heat_map(
+        "confusion",
+        "Pairs by their rating in each set.",
+        counts,
+        rows=labels,
+        columns=labels,
+        x_label="Rating in the second set",
+        y_label="Rating in the first set",
+        format=spec,
+    )
+    caption = "The confusion matrix: a column for each rating in the second set."
+    return [figure, Table("confusion", caption, columns, rows)]
+
+
+def _finding(result: stats.SetComparison) -> str:
+    tau, pairs = result.means.tau_b, counted(result.n_pairs, "common pair")
+    if isinstance(tau, stats.Undefined):
+        return f"The two sets cannot be compared on their {pairs}, as {tau.reason}."
+    verdict = "agree no more than chance would have them"
+    if not isinstance(result.p, stats.Undefined) and result.p < ALPHA:
+        verdict = "agree more than chance" if tau.value > 0 else "run against each other"
+    subject = "The two sets' mean ratings" if result.several else "The two sets of ratings"
+    return f"{subject} {verdict} on their {pairs}: τb = {stated(tau)}, {p_stated(result.p)}."
