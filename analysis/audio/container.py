@@ -57,7 +57,11 @@ def open_audio(path: str | Path) -> Iterator[tuple[InputContainer, AudioStream]]
     with _open_bytes(path) as file:
         try:
             container = av.open(
-                file, "r", container_options=_OPTIONS, metadata_errors="surrogateescape"
+                file,
+                "r",
+                _demuxer(file),
+                container_options=_OPTIONS,
+                metadata_errors="surrogateescape",
             )
         except av.FFmpegError as error:
             cause = f"is not audio, or its header is damaged; use {_FORMATS}."
@@ -79,6 +83,16 @@ def _open_bytes(path: str | Path) -> _Bytes:
     return file
 
 
+def _demuxer(file: _Bytes) -> str | None:
+    """FFmpeg looks past an ID3 tag, but takes whatever follows a very large one for MP3."""
+    header = file.read(10)
+    size = sum(byte << shift for byte, shift in zip(header[6:], (21, 14, 7, 0), strict=False))
+    file.seek(10 + size)
+    tagged_flac = header.startswith(b"ID3") and file.read(4) == b"fLaC"
+    file.seek(0)
+    return "flac" if tagged_flac else None
+
+
 def _audio_stream(path: str | Path, container: InputContainer) -> AudioStream:
     if not container.streams.audio:
         raise AudioFileError(path, f"holds no audio; use {_FORMATS}.")
@@ -86,7 +100,7 @@ def _audio_stream(path: str | Path, container: InputContainer) -> AudioStream:
     codec = stream.codec_context
     if codec is None or codec.name not in _DECODERS:
         found = "an unknown or copy-protected codec" if codec is None else codec.name
-        raise AudioFileError(path, f"is encoded with {found}; use {_FORMATS}.")
+        raise AudioFileError(path, f"is encoded with {found}; convert it to FLAC.")
     if not codec.sample_rate or not codec.channels:
         raise AudioFileError(path, "holds no audio that can be decoded; it is damaged.")
     if codec.sample_rate not in RATES_HZ or codec.channels > MAX_CHANNELS:

@@ -11,12 +11,11 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from numpy.typing import NDArray
 
+import analysis.audio.lengths as lengths
 from analysis.audio.container import AudioFileError, open_audio
 
 Samples = NDArray[np.float32]
 
-MAX_DURATION_S = 3600
-_SLACK_S = 1.0  # Lossy encoders pad an hour to slightly more.
 _BLOCK_VALUES = 1 << 17
 _WARM_UP_S = 1.0  # A lossy frame depends on those before it.
 _MAX_LOST_S = 0.5
@@ -39,7 +38,7 @@ def probe(path: str | Path) -> AudioInfo:
     with open_audio(path) as (container, stream):
         codec = stream.codec_context
         return AudioInfo(
-            duration_s=_duration_s(path, container, stream),
+            duration_s=lengths.measured_s(path, container, stream),
             rate_hz=codec.sample_rate,
             channels=codec.channels,
             lossless=_is_lossless(stream),
@@ -85,8 +84,8 @@ class Reader:
             cause = f"has no excerpt of {duration_s} s from {start_s} s; give positive times."
             raise AudioFileError(path, cause)
         with open_audio(path) as (container, stream):
-            if _declared_s(stream) > MAX_DURATION_S:
-                _duration_s(path, container, stream)
+            if lengths.declared_s(stream) > lengths.MAX_DURATION_S:
+                lengths.measured_s(path, container, stream)
             self.rate_hz: int = stream.codec_context.sample_rate
             self.channel_names = [channel.name for channel in stream.layout.channels]
             self.sample_bits = stream.format.bits
@@ -102,14 +101,16 @@ class Reader:
         with open_audio(self.path) as (container, stream):
             self._position = 0
             # FFmpeg trims other codecs' last frame to the length in the header, but not AAC's.
-            padded = stream.codec_context.name == "aac" and _declares_length(container, stream)
-            declared = round(_declared_s(stream) * self.rate_hz)
+            padded = stream.codec_context.name == "aac" and lengths.declares_length(
+                container, stream
+            )
+            declared = round(lengths.declared_s(stream) * self.rate_hz)
             for block in self._batches(self._frames(container, stream), stream):
                 begin = self._position
                 if padded and 0 < begin + len(block) - declared < _AAC_FRAME:
                     block = block[: max(declared - begin, 0)]
                 self._position += len(block)
-                _check_duration(self.path, self._position / self.rate_hz)
+                lengths.check_limit(self.path, self._position / self.rate_hz)
                 wanted = block[max(self._first - begin, 0) : None if last is None else last - begin]
                 if len(wanted):
                     yield self._checked(wanted)
@@ -126,14 +127,14 @@ class Reader:
         skipping = skip_s > 0 and (container.format.name == "mp3" or _is_lossless(stream))
         skipping = skipping and 0 < tick_s * self.rate_hz < 1.001
         lost_s = 0.0
-        for packet in _packets(container, stream):
+        for packet in lengths.packets(container, stream):
             if skipping and packet.pts is not None:
                 self._position = round((packet.pts - origin) * tick_s * self.rate_hz)
                 if self._position < skip_s * self.rate_hz:
                     self._position += round((packet.duration or 0) * tick_s * self.rate_hz)
                     continue
             skipping = False
-            if packet.is_corrupt:
+            if packet.is_corrupt and not lengths.is_open_ended(self.path):
                 self.flaw = "is cut short or damaged"
             try:
                 frames = stream.decode(packet)
@@ -187,26 +188,20 @@ class Reader:
             start_s = self._first / self.rate_hz
             cause = f"ends at {end_s:.2f} s, before the excerpt starts at {start_s:.2f} s."
             raise AudioFileError(self.path, cause)
-        if _declares_length(container, stream) and end_s < _declared_s(stream) - 0.15:
-            self.flaw = f"is cut short or damaged ({end_s:.1f} of {_declared_s(stream):.1f} s)"
-
-
-def _packets(container: InputContainer, stream: AudioStream) -> Iterator[av.Packet]:
-    """The stream's packets, up to where the container stops making sense."""
-    try:
-        yield from container.demux(stream)
-    except (av.FFmpegError, IndexError):  # PyAV raises IndexError for a stream that starts late.
-        return
+        header_s = lengths.declared_s(stream)
+        if lengths.declares_length(container, stream) and end_s < header_s - lengths.PADDING_S:
+            self.flaw = f"is cut short or damaged ({end_s:.1f} of {header_s:.1f} s)"
 
 
 def _to_samples(frame: av.AudioFrame) -> Samples:
     kind = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
     dtype = np.dtype(kind[frame.format.packed.name])
     channels = frame.layout.nb_channels
+    planes = [memoryview(plane) for plane in frame.planes]
     if frame.format.is_planar:
-        raw = np.stack([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes]).T
+        raw = np.stack([np.frombuffer(plane, dtype, frame.samples) for plane in planes]).T
     else:
-        raw = np.frombuffer(frame.planes[0], dtype, frame.samples * channels).reshape(-1, channels)
+        raw = np.frombuffer(planes[0], dtype, frame.samples * channels).reshape(-1, channels)
     with np.errstate(over="ignore", invalid="ignore"):
         samples = raw.astype(np.float32, copy=False)
     if dtype.kind == "u":
@@ -226,34 +221,3 @@ def _mean_of_channels(block: Samples) -> Samples:
 
 def _is_lossless(stream: AudioStream) -> bool:
     return stream.codec_context.name.startswith(("pcm_", "flac", "alac"))
-
-
-def _declared_s(stream: AudioStream) -> float:
-    return float((stream.duration or 0) * (stream.time_base or 0))
-
-
-def _declares_length(container: InputContainer, stream: AudioStream) -> bool:
-    """Whether the header states a length. For MP3 and raw AAC, FFmpeg may only be guessing."""
-    if container.format.name == "mp3":
-        return bool(stream.start_time)  # Only a Xing header gives an encoder delay.
-    return container.format.name != "aac" and bool(stream.duration)
-
-
-def _duration_s(path: str | Path, container: InputContainer, stream: AudioStream) -> float:
-    """The length of what is really there: a file cut short keeps its header."""
-    declared_s = _declared_s(stream) if _declares_length(container, stream) else np.inf
-    if declared_s < np.inf and container.format.name != "mp3":
-        _check_duration(path, declared_s)
-    tick_s = float(stream.time_base or 0)
-    found_s = 0.0
-    for packet in _packets(container, stream):
-        found_s += (packet.duration or 0) * tick_s
-        _check_duration(path, found_s)
-    if not found_s:
-        raise AudioFileError(path, "holds no audio that can be decoded.")
-    return declared_s if abs(found_s - declared_s) < 0.15 else found_s
-
-
-def _check_duration(path: str | Path, duration_s: float) -> None:
-    if duration_s > MAX_DURATION_S + _SLACK_S:
-        raise AudioFileError(path, "is longer than the limit of one hour; cut it first.")

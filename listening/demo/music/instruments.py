@@ -100,7 +100,7 @@ def taper(wave: Wave, rise_s: float, fall_s: float) -> Wave:
 
 
 def _times(duration_s: float) -> Wave:
-    return np.arange(round(duration_s * RATE_HZ), dtype=np.float32) / RATE_HZ
+    return (np.arange(round(duration_s * RATE_HZ)) / RATE_HZ).astype(np.float32)
 
 
 def _wavetable(voice: Voice, frequency_hz: float, cutoff_hz: float) -> Wave:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from listening.demo.music import score
 from listening.demo.music.instruments import RATE_HZ, Voice, Wave, drum, taper, tone
@@ -71,7 +72,7 @@ def _time_s(track: Track, step: int) -> float:
 
 
 @cache
-def _room() -> np.ndarray:
+def _room() -> NDArray[np.complex64]:
     """The frequency response of a dark room at each ear: decaying noise, without bass."""
     time = np.arange(round(_REVERB_S * RATE_HZ)) / RATE_HZ
     echoes = np.random.default_rng(0).standard_normal((2, len(time))) * np.exp(-7 * time)

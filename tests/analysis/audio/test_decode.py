@@ -89,6 +89,22 @@ def test_a_sound_file_has_no_flaw(tmp_path, name):
     assert not reader.flaw
 
 
+def test_a_wav_written_to_a_pipe_has_no_flaw(tmp_path):
+    path = write_wav(tmp_path / "piped.wav", sine())
+    data = bytearray(path.read_bytes())
+    data[4:8] = data[40:44] = b"\xff" * 4
+    path.write_bytes(data)
+    reader = Reader(path)
+    assert (sum(map(len, reader.blocks())), reader.flaw) == (48_000, "")
+
+
+@pytest.mark.parametrize("name", ["mp3.mp3", "flac.flac"])
+def test_a_very_large_id3_tag_is_passed_over(tmp_path, name):
+    path = encode(tmp_path / name, sine(), options={"id3v2_version": "0"})
+    path.write_bytes(b"ID3\3\0\0\1\0\0\0" + bytes(2**21) + path.read_bytes())
+    assert len(load_mono(path, rate_hz=8000)) == 8000
+
+
 @pytest.mark.parametrize("name", ENCODINGS)
 def test_damage_gives_finite_sound_or_a_message_and_no_chatter(tmp_path, name, capfd):
     clean = np.frombuffer(encode(tmp_path / name, noise(0.2)).read_bytes(), np.uint8)
