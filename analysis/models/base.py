@@ -49,6 +49,10 @@ class Model(ABC):
         """
         return f"{self!r} {self.version}"
 
+    def provenance(self, ids: Sequence[str]) -> str:
+        """What a report should say beside its distances between these stimuli, if anything."""
+        return ""
+
     @abstractmethod
     def describe(self, sound: Sound) -> Description:
         """Summarise one clip, or raise InputError to have it skipped with that reason."""

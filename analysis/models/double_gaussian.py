@@ -28,7 +28,7 @@ class DoubleGaussian(Model):
         slopes = deltas(frames, reach=self.delta_frames)
         return {
             "mfcc": fit_gaussian(frames, ridge=RIDGE_DB2),
-            "delta": fit_gaussian(slopes, ridge=RIDGE_DB2),
+            "delta": fit_gaussian(slopes, ridge=RIDGE_DB2 / 10),
         }
 
     def compare(self, descriptions: Sequence[Description]) -> Comparison:

@@ -8,7 +8,9 @@ from analysis.models.base import Comparison, Description, Model, parameter, stac
 from analysis.models.divergence import SymmetricKL, fit_gaussian
 from analysis.models.sound import RATE_HZ, Sound
 
-RIDGE_DB2 = 0.01
+# Differences under 1 dB are hardly heard. With a smaller ridge, the bands that lie empty above a
+# recording's bandwidth have next to no variance, and decide the divergence.
+RIDGE_DB2 = 1.0
 
 
 def mel_levels(sound: Sound) -> Floats:

@@ -81,14 +81,26 @@ MODELS: Mapping[str, ModelInfo] = MappingProxyType(
 QUICK_MODELS = tuple(name for name, info in MODELS.items() if info.quick)
 
 
-def check_model(name: str) -> None:
-    """Raise InputError unless ``name`` is a model, with any parameters as in ``emd:mfccs=12``."""
+def check_model(name: str, *, files: bool = False) -> None:
+    """Raise InputError unless ``name`` is a model, with any parameters as in ``emd:mfccs=12``.
+
+    A fitted model's file counts only with ``files``, so that a name sent to a server opens nothing.
+    """
+    if _is_file(name) and not files:
+        raise InputError(
+            f'"{name}" is a file, and only bundled models can be named here. Apply it with '
+            "concord predict, and upload the predictions."
+        )
     if name not in MODELS:
         load_model(name)
 
 
 def load_model(name: str) -> Model | None:
-    """The model with its parameters set, or None for the random baseline."""
+    """The model with its parameters set or read from its file, or None for the random baseline."""
+    if _is_file(name):
+        from analysis.models.fitted import FittedModel
+
+        return FittedModel.load(name)
     base, _, settings = name.partition(":")
     if base not in MODELS:
         raise InputError(f'There is no model "{base}". The models are {", ".join(MODELS)}.')
@@ -104,6 +116,10 @@ def default_parameters(name: str) -> dict[str, object]:
     """What can be set on one of ``MODELS``."""
     kind = _kind(name)
     return {} if kind is None else {field.name: field.default for field in fields(kind)}
+
+
+def _is_file(name: str) -> bool:
+    return name.lower().endswith(".json")
 
 
 def _kind(name: str) -> type[Model] | None:

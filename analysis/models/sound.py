@@ -39,14 +39,14 @@ class Sound:
         """
         reader = decode.Reader(path, start_s=start_s, duration_s=duration_s)
         rate_hz = min(reader.rate_hz, _HIGHEST_RATE_HZ)
-        length_s = duration_s or np.inf
-        if length_s > LONGEST_S:
-            length_s = min(length_s, decode.probe(path).duration_s - start_s)
-        if length_s <= LONGEST_S:
-            excerpt = decode.load_mono(
-                path, rate_hz=rate_hz, start_s=start_s, duration_s=duration_s
-            )
-            return cls(excerpt, rate_hz)
+        wanted_s = duration_s or np.inf
+        # Measuring a file costs a pass over it, which only a long one needs.
+        opening_s = min(wanted_s, LONGEST_S + 1)
+        opening = decode.load_mono(path, rate_hz=rate_hz, start_s=start_s, duration_s=opening_s)
+        if len(opening) < (LONGEST_S + 0.5) * rate_hz:
+            return cls(opening, rate_hz)
+        del opening
+        length_s = min(wanted_s, decode.probe(path).duration_s - start_s)
         stretches = _stretches(reader, length_s)
         return cls(
             np.concatenate(list(decode.resample(stretches, reader.rate_hz, rate_hz))), rate_hz
