@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import dj_database_url
 from django.utils.functional import lazy
 
+from listening.config.environment import whole_number
 from listening.config.paths import bundled, home
 from listening.config.secret import secret_key
 
@@ -30,12 +31,14 @@ INSTALLED_APPS = [
     "django_htmx",
 ]
 MIDDLEWARE = [
+    "listening.security.policy.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "listening.security.logins.remember_browsers",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -83,6 +86,17 @@ STATICFILES_DIRS = [bundled("static")]
 WHITENOISE_USE_FINDERS = True  # so that an installed Concord needs no collectstatic step
 
 LOGIN_URL = "/console/login/"
+AUTHENTICATION_BACKENDS = ["listening.security.logins.LimitedBackend"]
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": f"{_VALIDATORS}.UserAttributeSimilarityValidator"},
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
+]
+LOGIN_LIMIT = whole_number("CONCORD_LOGIN_LIMIT", 10)
+JOIN_LIMIT = whole_number("CONCORD_JOIN_LIMIT", 600)
+PROXIES = whole_number("CONCORD_PROXIES", 1 if PUBLIC_URL.startswith("https:") else 0)
 
 LANGUAGE_CODE = "en"
 LOCALE_PATHS = [HOME / "locale"]

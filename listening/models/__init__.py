@@ -1,5 +1,6 @@
 """The database. Invariants are constraints, so that no code path can break them."""
 
+from listening.models.accounts import ApiToken, Tally
 from listening.models.participants import Consent, HeadphoneResult, Invitation, Participant
 from listening.models.predictions import StoredPredictions
 from listening.models.stimuli import Stimulus, StimulusSet
@@ -7,6 +8,7 @@ from listening.models.studies import Pair, Run, Study
 from listening.models.trials import Rating, Trial
 
 __all__ = [
+    "ApiToken",
     "Consent",
     "HeadphoneResult",
     "Invitation",
@@ -18,5 +20,6 @@ __all__ = [
     "StimulusSet",
     "StoredPredictions",
     "Study",
+    "Tally",
     "Trial",
 ]

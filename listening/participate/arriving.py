@@ -15,6 +15,7 @@ from listening.participate import identity
 from listening.participate.language import interface_language
 from listening.participate.routes import Routes
 from listening.participate.screens import Screen, current_screen, respond, welcome_screen
+from listening.security.joins import join_within_limit
 from listening.studies import joining
 
 _LINK_FIELDS = ("resume", "invitation", *joining.PROLIFIC_IDS)
@@ -87,7 +88,7 @@ def _join(request: HttpRequest, study: Study, fields: Mapping[str, str]) -> Part
     if request.POST.get("wording", _wording_digest(study)) != _wording_digest(study):
         raise InputError(_("The text below has just changed. Please read it again."))
     ticket = joining.read_ticket(study, fields)
-    return joining.join(study, ticket, consented="consent" in request.POST)
+    return join_within_limit(request, study, ticket, consented="consent" in request.POST)
 
 
 def _wording_digest(study: Study) -> str:

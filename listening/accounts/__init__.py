@@ -1,0 +1,1 @@
+"""Researchers' and admins' accounts, and their API tokens."""

@@ -1,0 +1,1 @@
+"""What guards a server on the internet: the content security policy, and rate limits."""

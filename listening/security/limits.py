@@ -1,0 +1,62 @@
+"""Counting attempts in the database, where every process on every machine sees them.
+
+A row holds only a keyed hash and the end of its period. Periods follow the clock, and not the
+first attempt, so a row's time does not point to whoever made that attempt.
+"""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from math import ceil
+
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from listening.models import Tally
+
+
+class LimitError(Exception):
+    """There were too many attempts."""
+
+    def __init__(self, wait: timedelta) -> None:
+        super().__init__(wait)
+        self.wait_s = ceil(wait.total_seconds())
+        self.wait_minutes = ceil(self.wait_s / 60)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """At most `most` attempts by `source` in each period. With 0 there is no limit."""
+
+    source: tuple[object, ...]
+    most: int
+    period: timedelta
+
+
+@transaction.atomic
+def spend(*limits: Limit) -> list[str]:
+    """Count an attempt against all the limits, or against none and raise LimitError.
+
+    Counting comes before the attempt, so that simultaneous attempts cannot overshoot.
+    The result is what `refund` takes.
+    """
+    now = timezone.now()
+    expired = Tally.objects.filter(expires_at__lte=now).select_for_update(skip_locked=True)
+    Tally.objects.filter(pk__in=expired.values("pk")).delete()
+    spent = []
+    for limit in (limit for limit in limits if limit.most):
+        period_s = limit.period.total_seconds()
+        end = datetime.fromtimestamp((now.timestamp() // period_s + 1) * period_s, UTC)
+        key = salted_hmac(__name__, ascii((limit.source, end)), algorithm="sha256").hexdigest()[:32]
+        Tally.objects.bulk_create([Tally(key=key, expires_at=end)], ignore_conflicts=True)
+        if not Tally.objects.filter(key=key, count__lt=limit.most).update(count=F("count") + 1):
+            raise LimitError(end - now)
+        spent.append(key)
+    return spent
+
+
+def refund(spent: list[str]) -> None:
+    """Take back an attempt that should not count."""
+    for key in spent:  # a row at a time, so that this holds no lock while it waits for another
+        Tally.objects.filter(key=key, count__gt=0).update(count=F("count") - 1)
