@@ -75,7 +75,7 @@ class IdMatcher:
     def _find(self, name: str) -> tuple[int, tuple[bool, int]]:
         for strict in (True, False):
             index = self._strict if strict else self._folded
-            for key in _keys(name if strict else _fold(name), as_id=False):
+            for key in _keys(name if strict else fold(name), as_id=False):
                 if key in index:
                     return index[key], (strict, len(key[1]))
         return -1, (False, 0)
@@ -86,7 +86,7 @@ class IdMatcher:
 
     @cached_property
     def _folded(self) -> dict["_Key", int]:
-        return _index([_fold(name) for name in self._ids])
+        return _index([fold(name) for name in self._ids])
 
 
 _Key = tuple[bool, tuple[str, ...], str]
@@ -138,5 +138,6 @@ def _tails(path: tuple[str, ...]) -> list[tuple[str, ...]]:
     return [path[start:] for start in range(len(path))]
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
+    """The name less its letter case, full-width forms and typographic punctuation."""
     return unicodedata.normalize("NFKC", name).casefold().translate(_LOOKALIKES)

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.io.artists import read_similar_artists
     from analysis.io.collections import Collection, open_collection
     from analysis.io.dates import ChartDate, parse_date
     from analysis.io.embeddings import EmbeddingPredictions
@@ -38,6 +39,7 @@ __all__ = [
     "read_predictions",
     "read_ratings",
     "read_runs",
+    "read_similar_artists",
     "read_table",
     "runs_within",
     "write_matrix",
@@ -48,12 +50,13 @@ __all__ = [
 
 # From the lightest, since each is imported until one has the name.
 _MODULES = (
-    "options dates writing matrices embeddings table manifests collections ratings runs predictions"
+    *("options", "dates", "writing", "matrices", "embeddings", "table", "manifests"),
+    *("collections", "ratings", "runs", "predictions", "artists"),
 )
 
 
 def __getattr__(name: str) -> Any:
-    for module in _MODULES.split() if name in __all__ else ():
+    for module in _MODULES if name in __all__ else ():
         if found := getattr(import_module(f"{__name__}.{module}"), name, None):
             return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

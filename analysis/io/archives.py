@@ -122,7 +122,7 @@ def _stated_name(entry: zipfile.ZipInfo) -> str | bytes:
 def _code_page(names: list[bytes], name: str, options: ReadOptions) -> str:
     if options.encoding:
         return _DOS_PAGES.get(codecs.lookup(options.encoding).name, options.encoding)
-    if page := likely_code_page(b"\n".join(names[:1000]), western="cp437"):
+    if page := likely_code_page(b"\n".join(names[:1000]), western="cp850"):
         options.notify(
             f"{name} does not say how its file names are encoded. They were read as {page}, "
             f"giving {quote(names[0].decode(page))}. If that is wrong, set --encoding."

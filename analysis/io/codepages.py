@@ -18,8 +18,6 @@ _WESTERN = (
 _CENTRAL = ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ")
 _ALPHABETS = {
     "cp1252": _WESTERN,
-    "cp850": _WESTERN,
-    "cp437": _WESTERN,
     "cp1250": _CENTRAL,
     "cp852": _CENTRAL,
     "cp1254": ("âçğıîöşûü",),
@@ -31,6 +29,7 @@ _PUNCTUATION = re.compile("[\xa0‘’‚“”„–—…´·]")
 _SIGNS = "€£¥¢§©®™°±²³µ¼½¾×÷•«»¡¿"
 _ENOUGH_BYTES = 24
 _COHERENT = 0.2
+_MARGIN = 0.05
 
 
 def likely_code_page(sample: bytes, *, western: str = "cp1252") -> str | None:
@@ -40,20 +39,40 @@ def likely_code_page(sample: bytes, *, western: str = "cp1252") -> str | None:
         sample: The parts of the text that are not ASCII.
         western: The page to take if the text reads as Western European words in it.
     """
-    if _reads_as_words(sample, western):
+    if _reads_as_words(sample, western, _WESTERN):
         return western
-    others = ("cp1250", "cp1254") if western == "cp1252" else ("cp850", "cp852", "cp1252")
-    fitting = {sample.decode(page): page for page in others if _reads_as_words(sample, page)}
+    others = ("cp1250", "cp1254") if western == "cp1252" else ("cp852", "cp1252")
+    fitting = {
+        sample.decode(page): page
+        for page in others
+        if _reads_as_words(sample, page, _ALPHABETS[page])
+    }
+    # Names mix languages, so any Western letters will do if no other page reads better.
+    if _reads_as_words(sample, western, ["".join(_WESTERN)]) and (
+        not fitting or sample.decode(western) in fitting
+    ):
+        return western
     if fitting:
         return next(iter(fitting.values())) if len(fitting) == 1 else None
-    if sum(byte > 127 for byte in sample) < _ENOUGH_BYTES:
+    return _other_script(sample)
+
+
+def _other_script(sample: bytes) -> str | None:
+    """Other scripts come as runs of high bytes. Given enough, one page reads clearly best."""
+    in_runs = sum(map(len, re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?){3,}", sample)))
+    if in_runs < max(_ENOUGH_BYTES, sum(byte > 127 for byte in sample) / 2):
         return None
     matches = list(from_bytes(sample, cp_isolation=[*_OTHER_SCRIPTS, *_MULTIBYTE]))
-    if not matches or matches[0].coherence < _COHERENT:
+    if not matches:
         return None
     best, *rivals = matches
-    clear = all(r.coherence < best.coherence / 2 or r.chaos > best.chaos + 0.05 for r in rivals)
-    return best.encoding if clear else None
+    # Coherence rests on letter frequencies, which say nothing about a few ideographs.
+    likely = best.chaos < _MARGIN and (best.encoding in _MULTIBYTE or best.coherence >= _COHERENT)
+    clear = all(
+        rival.coherence < best.coherence - _MARGIN or rival.chaos > best.chaos + _MARGIN
+        for rival in rivals
+    )
+    return best.encoding if likely and clear else None
 
 
 def readings(sample: bytes, pages: Iterable[str]) -> dict[str, str]:
@@ -67,13 +86,13 @@ def readings(sample: bytes, pages: Iterable[str]) -> dict[str, str]:
     return {page: text for text, page in found.items()}
 
 
-def _reads_as_words(sample: bytes, page: str) -> bool:
+def _reads_as_words(sample: bytes, page: str, alphabets: Sequence[str]) -> bool:
     try:
         text = _PUNCTUATION.sub(" ", sample.decode(page))
     except UnicodeDecodeError:
         return False
     words = {word for word in _WORD.findall(text) if not word.isascii()}
-    return all(_is_word(word, _ALPHABETS[page]) for word in words)
+    return all(_is_word(word, alphabets) for word in words)
 
 
 def _is_word(word: str, alphabets: Sequence[str]) -> bool:
@@ -84,6 +103,6 @@ def _is_word(word: str, alphabets: Sequence[str]) -> bool:
     if word[0] in "£¥¼½¾³" or word[-1] in "¿¡¼¾":  # Polish and Slovak letters, misread
         return False
     accented = [letter for letter in letters.replace("İ", "I").lower() if not letter.isascii()]
-    if len(accented) == len(letters) > 1 or re.search("[a-z][À-ÖØ-Þ]$", letters):
+    if (len(accented) == len(letters) and len(word) > 1) or re.search("[a-z][À-ÖØ-Þ]$", letters):
         return False
     return any(set(accented) <= set(alphabet) for alphabet in alphabets)

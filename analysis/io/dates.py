@@ -56,6 +56,10 @@ def parse_date(text: str, *, order: str | None = None) -> ChartDate:
         order: ``dmy``, ``mdy`` or ``ymd``, for dates that read in more than one way.
     """
     found = _readings(text)
+    if re.fullmatch(r"\d{5}(\.\d+)?", text):
+        raise InputError(
+            f"{quote(text)} looks like a spreadsheet's day count. Format it as a date."
+        )
     if not found:
         raise InputError(f"{quote(text)} is not a date. Write it as 1985-04-03, 1985-04 or 1985.")
     if order in found:

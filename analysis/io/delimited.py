@@ -66,7 +66,11 @@ def find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> int:
         return known.index(max(known))
     filled = [[i for i, cell in enumerate(row) if cell.strip()] or [0] for row in rows]
     reach = median_low(columns[-1] for columns in filled[len(rows) // 2 :])
-    wide = [i for i, columns in enumerate(filled) if columns[-1] >= reach]
+    wide = [
+        i
+        for i, columns in enumerate(filled)
+        if columns[-1] >= reach or (len(columns) >= reach > 2 and len(rows[i]) > reach)
+    ]
     named = [i for i in wide[:5] if known[i]]
     # A row of group names spans the table but has gaps; a header lacks its corner at most.
     whole = [i for i in wide if len(filled[i]) >= filled[i][-1] - min(f[0] for f in filled)]

@@ -94,6 +94,11 @@ def manifest_entries(table: Table) -> list[ManifestEntry]:
     return [ManifestEntry(*values) for values in fields]
 
 
+def label_for(column: str) -> str:
+    """The label that a column gives: "Source Repo" is ``source_repo``."""
+    return re.sub(r"[\s_-]+", "_", column.lower())
+
+
 def _texts(table: Table, ours: str) -> list[str]:
     column = table.column(ours)
     return [""] * len(table) if column is None else column.tolist()
@@ -109,7 +114,7 @@ def _ids(table: Table, files: list[str], labels: list[dict[str, str]]) -> list[s
 
 def _labels(table: Table) -> list[dict[str, str]]:
     header = table.header
-    keys = {i: re.sub(r"[\s_-]+", "_", name.lower()) for i, name in enumerate(header.names)}
+    keys = {i: label_for(name) for i, name in enumerate(header.names)}
     for ours in _LABELS:
         if (position := header.find(ours)) is not None:
             keys = {i: key for i, key in keys.items() if key != ours} | {position: ours}

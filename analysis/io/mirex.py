@@ -20,6 +20,7 @@ from analysis.predictions import Distances, Indices, MatrixPredictions, PairPred
 _Line = tuple[int, str]
 
 _TITLE_LINES = 10
+_TITLE_CHARACTERS = 500
 _CORNER = re.compile(r"\s*Q ?[/\\] ?R([\t ,;]|$)", re.IGNORECASE)
 _LISTED = re.compile(r"\s*(\d{1,9})[\t ,;]\s*(\S.*)")
 _ENTRY = re.compile(r"(.+?), ?([-+]?(?:[\d.]+(?:,\d+)?(?:e[-+]?\d+)?|nan|inf)),?", re.IGNORECASE)
@@ -35,13 +36,21 @@ def read_mirex(text: Text) -> Predictions | None:
         if any(_CORNER.match(line) or _LISTED.fullmatch(line) for _, line in top):
             rest = chain(top, lines)
             if head := _read_head(rest):
-                return _read_full(text, *head, rest)
+                return _titled(_read_full(text, *head, rest), top, min(head[0].values())[0])
         start = next((i for i, (_, line) in enumerate(top) if _is_sparse(line)), None)
         # A table with decimal commas has a header of as many cells above such rows.
         if start is None or (start and top[start - 1][1].count("\t") == top[start][1].count("\t")):
             return None
         queries = [line for line in top[1:start] if line[1].lower().endswith(AUDIO_EXTENSIONS)]
-        return _read_sparse(text, chain(queries, top[start:], lines))
+        sparse = _read_sparse(text, chain(queries, top[start:], lines))
+        return _titled(sparse, top, top[start][0])
+
+
+def _titled(predictions: Predictions, top: list[_Line], first_row: int) -> Predictions:
+    """Keep the line that names the system, since it may say how the distances were made."""
+    if top[0][0] < first_row:
+        predictions.provenance = clean(top[0][1])[:_TITLE_CHARACTERS]
+    return predictions
 
 
 def _read_head(lines: Iterator[_Line]) -> tuple[dict[int, _Line], _Line] | None:

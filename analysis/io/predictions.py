@@ -12,6 +12,7 @@ from analysis.io.messages import listing, quote
 from analysis.io.mirex import read_mirex
 from analysis.io.numbers import require_numbers
 from analysis.io.options import DEFAULTS, ReadOptions, Source
+from analysis.io.spellings import read_pairs
 from analysis.io.table import Table, open_content, open_grid
 from analysis.io.text import Text, open_file
 from analysis.io.vectors import Vectors, read_vectors
@@ -45,7 +46,7 @@ def _from_pairs(table: Table, first: int, second: int, ordered: bool) -> Predict
         raise InputError(f"{header.source} has a header but no predictions.")
     values = require_numbers(table, header.require(role))
     blank_infinities(values, header.source, header.options)
-    codes, ids = pd.factorize(np.concatenate([table.filled(first), table.filled(second)]))
+    codes, ids = pd.factorize(np.concatenate(read_pairs(table, first, second)))
     a, b = codes.reshape(2, -1)
     rows = pd.DataFrame({"cell": a * len(ids) + b, "value": values}).dropna().drop_duplicates()
     clashing = np.isin(np.arange(len(table)), rows.index[rows["cell"].duplicated()])

@@ -12,11 +12,14 @@ from analysis.errors import InputError
 from analysis.identifiers import IdMatcher
 from analysis.io.cells import is_missing
 from analysis.io.columns import column_key
+from analysis.io.distances import refuse_repeated_ids
 from analysis.io.messages import listing, quote
+from analysis.io.numbers import column_numbers
 from analysis.io.table import Cells, Table
 
 # From the most telling. The last two also occur inside ids and in the names of other columns.
 _JOINS = (r"[ _]vs\.?[ _]", r"\|", "~", " [-–x×&/] ", "--", "__", ":", ",", "/", "-", "_")
+_ZERO = re.compile(r"0[.,]?0*(e\+?0+)?", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*)\d+")
 
 
@@ -25,42 +28,45 @@ def from_square(table: Table) -> Table | None:
 
     The diagonal is left out. A pair whose two cells differ has two ratings.
     """
-    names = [name for name in table.header.names[1:] if name]
-    ids = table.cells[:, 0]
-    across = np.array(IdMatcher(ids.tolist()).locate(table.header.names[1:]), dtype=np.intp)
-    if len(names) < 2 or (across >= 0).sum() <= len(names) / 2:
+    names = table.header.names[1:]
+    across = np.array(IdMatcher(table.cells[:, 0].tolist()).locate(names), dtype=np.intp)
+    if len(table) < 2 or (across >= 0).sum() < max(1, sum(map(bool, names)) / 2):
         return None
-    table.filled(0)
-    # A triangle may lack its first row or last column, so the two sides are pooled.
-    everyone = [*ids, *(n for n, at in zip(table.header.names[1:], across, strict=True) if at < 0)]
-    across[across < 0] = np.arange(len(ids), len(everyone))
-    _refuse_repeated_ids(table, across)
-    square = np.full((len(everyone), len(everyone)), "", dtype=object)
-    square[: len(ids), across] = table.cells[:, 1:]
-    named = np.flatnonzero(np.array(everyone, dtype=object) != "")
-    a, b = (named[side] for side in np.triu_indices(len(named), 1))
-    upper, lower = (_blanked(square[a, b]), _blanked(square[b, a]))
-    upper, lower = _without_padding(table, upper, lower)
-    mirrored = (lower != "") & (lower != upper)
-    own = (upper != "") | ~mirrored
-    first, second = np.r_[a[own], b[mirrored]], np.r_[b[own], a[mirrored]]
-    labels = np.array(everyone, dtype=object)
+    ids, square = _square_cells(table, across)
+    a, b = np.triu_indices(len(ids), 1)
+    upper, lower = _without_padding(table, _blanked(square[a, b]), _blanked(square[b, a]))
     corner = column_key(table.header.names[0])
     value = corner if corner in ("dissimilarity", "distance", "broad", "fine") else "rating"
-    columns = {"stimulus_a": labels[first], "stimulus_b": labels[second]}
-    columns[value] = np.r_[upper[own], lower[mirrored]]
-    return _long(table, np.minimum(first, len(ids) - 1), columns)
+    first, second, cells = np.r_[a, b], np.r_[b, a], np.r_[upper, lower]
+    columns = {"stimulus_a": ids[first], "stimulus_b": ids[second], value: cells}
+    long = _long(table, np.minimum(first, len(table) - 1), columns)
+    above, below = column_numbers(long, 2)[0].reshape(2, -1)
+    mirrored = (lower != "") & (lower != upper) & (above != below)
+    return long.select(np.r_[(upper != "") | ~mirrored, mirrored])
 
 
-def _refuse_repeated_ids(table: Table, across: NDArray[np.intp]) -> None:
-    names = [*table.cells[:, 0].tolist()]
-    twice = [name for name, count in Counter(names).items() if count > 1]
-    twice += [names[at] for at, count in Counter(across.tolist()).items() if count > 1]
-    if twice:
-        raise InputError(
-            f"{table.header.source}: the matrix has more than one row or column for "
-            f"{listing(map(quote, twice))}. For several participants, use a row a rating."
+def _square_cells(table: Table, across: NDArray[np.intp]) -> tuple[Cells, Cells]:
+    """The ids and the full square. A triangle may lack one stimulus's row and another's column."""
+    header, ids = table.header, table.filled(0)
+    refuse_repeated_ids(ids.tolist(), table.rows.tolist(), header.source)
+    rowless = [i for i in np.flatnonzero(across < 0).tolist() if header.names[i + 1]]
+    columnless = np.setdiff1d(np.arange(len(ids)), across).tolist()
+    last_row, last_column = len(ids) - 1, len(across) - 1
+    if (rowless, columnless) in (([0], [last_row]), ([last_column], [0])):
+        across[rowless[0]] = len(ids)
+        ids = np.append(ids, header.names[rowless[0] + 1])
+    elif columnless or len(ids) < (across >= 0).sum():
+        raise table.error(
+            columnless[0] if columnless else 0,
+            "a matrix of ratings has one row and one column for each stimulus, but "
+            + (f"{quote(ids[columnless[0]])} has no column." if columnless else "columns repeat."),
         )
+    elif rowless:
+        left_out = listing(quote(header.names[i + 1]) for i in rowless)
+        header.options.notify(f"{header.source}: the matrix has no row for {left_out}; left out.")
+    square = np.full((len(ids), len(ids)), "", dtype=object)
+    square[: len(table), across[across >= 0]] = table.cells[:, 1:][:, across >= 0]
+    return ids, square
 
 
 def _blanked(cells: Cells) -> Cells:
@@ -69,8 +75,8 @@ def _blanked(cells: Cells) -> Cells:
 
 def _without_padding(table: Table, upper: Cells, lower: Cells) -> tuple[Cells, Cells]:
     """Programs that store one triangle often fill the other with zeros."""
-    zeros = [all(re.fullmatch(r"0[.,]?0*(e\+?0+)?", c) for c in half) for half in (upper, lower)]
-    if zeros[0] == zeros[1] or len(upper) < 2:
+    zeros = [all(_ZERO.fullmatch(cell) for cell in half) for half in (upper, lower)]
+    if zeros[0] == zeros[1] or len(upper) < 2 or not any(lower if zeros[0] else upper):
         return upper, lower
     table.header.options.notify(
         f"{table.header.source}: one triangle of the matrix holds only zeros and was left out."

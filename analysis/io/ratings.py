@@ -15,6 +15,7 @@ from analysis.io.participants import is_simulated, read_participants
 from analysis.io.rating_layouts import from_listener_columns, from_square, from_wide
 from analysis.io.rating_rows import drop_shared_judgments, find_listeners, mark_repeats, read_kinds
 from analysis.io.rating_values import read_values
+from analysis.io.spellings import note_lookalikes, read_pairs
 from analysis.io.table import Table, read_subject, table_from_frame
 from analysis.ratings import Ratings
 from analysis.scales import Scale, get_scale
@@ -77,11 +78,13 @@ def _ratings(table: Table, scale: Scale | None) -> Ratings:
         raise InputError(f"{header.source} has a header but no ratings.")
     listeners = find_listeners(table)
     table, listeners = drop_shared_judgments(table, listeners, [first, second, *columns.values()])
+    a, b = read_pairs(table, first, second)
+    note_lookalikes(header, listeners)
     rows = pd.DataFrame(
         {
             "participant": np.where(listeners == "", None, listeners),
-            "stimulus_a": table.filled(first),
-            "stimulus_b": table.filled(second),
+            "stimulus_a": a,
+            "stimulus_b": b,
             "kind": read_kinds(table),
         },
         dtype=str,
@@ -158,6 +161,7 @@ def _questions(table: Table, columns: dict[str, int], scale: Scale | None) -> It
             "taken to number the trials and left out."
         )
         codes, distinct = np.zeros_like(codes), np.array([""], dtype=object)
+    note_lookalikes(table.header, distinct)
     family = scale.name.removesuffix("-100") if scale else ""
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for asked, rows in zip(distinct, groups, strict=False):

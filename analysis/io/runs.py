@@ -11,6 +11,7 @@ from analysis.io.documents import Document
 from analysis.io.messages import quote
 from analysis.io.numbers import require_numbers
 from analysis.io.options import DEFAULTS, ReadOptions, Source
+from analysis.io.spellings import note_lookalikes, read_pairs
 from analysis.io.table import Table, open_content, open_grid, read_subject
 from analysis.io.text import open_file
 from analysis.io.workbooks import Workbook
@@ -62,8 +63,10 @@ def _runs(table: Table) -> pd.DataFrame:
     system = pair[1] if header.is_webmushra else header.require("system")
     if not len(table):
         raise InputError(f"{header.source} has a header but no results.")
-    positions = {"system": system, "query": pair[0], "candidate": pair[1]}
-    runs = pd.DataFrame({name: table.filled(at) for name, at in positions.items()}, dtype=str)
+    queries, candidates = read_pairs(table, pair[0], pair[1])
+    columns = {"system": table.filled(system), "query": queries, "candidate": candidates}
+    note_lookalikes(header, columns["system"])
+    runs = pd.DataFrame(columns, dtype=str)
     again = runs.duplicated().to_numpy()
     # A file of judgments has a row for each listener who judged a result.
     judged = header.is_webmushra or any(header.find_all(n) for n in ("rating", "broad", "fine"))

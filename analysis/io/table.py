@@ -24,6 +24,7 @@ Content = Text | Workbook | Document
 
 # Small batches die young, which spares the garbage collector from walking them.
 _BATCH_ROWS = 256
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
 _REMEMBERED_CELLS = 200_000
 
 
@@ -173,7 +174,26 @@ def open_grid(file: File, content: Content, subject: str) -> Grid:
     if isinstance(content, Text):
         limits.check_limit(name, (content.n_lines - 2) * (len(cells) - 1), limits.CELLS, "cells")
     names = tuple(clean(restore_formula(cell) if separator else cell) for cell in cells)
-    return Grid(Header(name, names, number, file.options), chain(top[at + 1 :], rows), separator)
+    header = Header(name, names, number, file.options)
+    return Grid(header, _without_totals(chain(top[at + 1 :], rows), header), separator)
+
+
+def _without_totals(rows: Iterator[Row], header: Header) -> Iterator[Row]:
+    """Leave out the sums and means that people put below a table."""
+    held: list[Row] = []
+    for row in rows:
+        first = row[1][0]
+        if first.strip(" :").lower() in _TOTALS and not any(map(str.isalpha, "".join(row[1][1:]))):
+            held.append(row)
+            continue
+        if held:
+            yield from held
+            held.clear()
+        yield row
+    for number, cells in held:
+        header.options.notify(
+            f"{header.source}, row {number}: {quote(cells[0])} was left out as a summary."
+        )
 
 
 def table_from_frame(frame: pd.DataFrame, source: str, options: ReadOptions) -> Table:

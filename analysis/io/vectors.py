@@ -1,5 +1,6 @@
 """Tables with an id and then numbers in each row, read without holding them as text."""
 
+import re
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -10,7 +11,7 @@ from analysis.errors import InputError
 from analysis.io.cells import is_missing
 from analysis.io.columns import Header
 from analysis.io.distances import refuse_repeated_ids
-from analysis.io.messages import quote
+from analysis.io.messages import listing, quote
 from analysis.io.numbers import find_decimal, parse_number, parse_numbers
 from analysis.io.table import Grid
 
@@ -37,11 +38,10 @@ class Vectors:
 
 
 def read_vectors(grid: Grid) -> Vectors:
-    """Read the rest of a grid. Ids are in the ``id`` or ``file`` column, else in the first."""
+    """Read the rest of a grid. Ids are in the ``id`` or ``file`` column, else mostly the first."""
     header = grid.header
     top = [(number, grid.fit((number, cells))) for number, cells in islice(grid.body, 20)]
-    key = next((at for n in ("id", "file") if (at := header.find(n)) is not None), 0)
-    columns = _number_columns(grid, key, [cells for _, cells in top])
+    key, columns = _sort_columns(header, [cells for _, cells in top])
     names = [header.names[i] for i in columns]
     sample = (cells[i] for _, cells in top for i in columns[:50])
     decimal = find_decimal(sample, given=header.options.decimal, separator=grid.separator)
@@ -62,29 +62,34 @@ def read_vectors(grid: Grid) -> Vectors:
     return Vectors(header, names, ids, rows, np.array(values))
 
 
-def _number_columns(grid: Grid, key: int, top: list[list[str]]) -> list[int]:
-    """All but the ids, blank columns, pandas' row numbers, and labels beside the ids."""
-    header = grid.header
+def _sort_columns(header: Header, top: list[list[str]]) -> tuple[int, list[int]]:
+    """The column of ids, and those of numbers: not labels, blanks or pandas' row numbers."""
     if not top:
         raise InputError(f"{header.source} has one row and so no predictions. {_FORMATS}")
+    cells = list(zip(*top, strict=True))
+    wordy = [
+        i for i, column in enumerate(cells) if all(parse_number(c, ";") is None for c in column)
+    ]
+    fractional = all(re.fullmatch(r"[-+]?\d*[.,][\deE+-]+", cell.strip()) for cell in cells[0][1:])
+    unnamed = [
+        i for i in wordy if fractional or not header.names[i] or (not header.names[0] and i == 1)
+    ]
+    key = next(at for at in (header.find("id"), header.find("file"), *unnamed, 0) if at is not None)
     labels = {header.find(n) for n in ("file", "title", "artist", "album", "genre", "version")}
+    others = {*wordy, *labels, key}
     columns = [
         i
         for i, name in enumerate(header.names)
-        if i != key and i not in labels and (name or (i > key and any(r[i].strip() for r in top)))
+        if i not in others and (name or (i > 0 and any(map(str.strip, cells[i]))))
     ]
-    words = [cell for cell in (top[0][i] for i in columns[:50]) if parse_number(cell, ";") is None]
-    if words or not columns:
-        found = f"{quote(words[0])} stands where a number should" if words else "it has no numbers"
-        raise InputError(
-            f"{header.source} cannot be read as predictions: {found}. {_FORMATS} "
-            "Other column names can be mapped with --column."
-        )
-    if not grid.tidy(top[0][key]).isdecimal() and all(
-        "." in row[key] and parse_number(row[key], ".") is not None for row in top
-    ):
-        raise InputError(f"{header.source} has numbers but no ids in its first column. {_FORMATS}")
-    return columns
+    if not columns or (fractional and key == 0 and len(top) > 1):
+        lack = "ids in its first column" if columns else "columns of numbers"
+        raise InputError(f"{header.source} has no {lack}. {_FORMATS}")
+    if len(set(cells[key])) < len(top) and set(wordy) - {key}:
+        raise header.lacks_pair(_FORMATS + " ")
+    if words := [quote(header.names[i]) for i in wordy if i != key]:
+        header.options.notify(f"{header.source}: {listing(words)} holds no numbers; left out.")
+    return key, columns
 
 
 def _is_data(corner: str, names: list[str], ids: set[str]) -> bool:

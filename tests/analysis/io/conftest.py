@@ -1,0 +1,27 @@
+import pytest
+
+from analysis.io import ReadOptions
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a file, exactly as given."""
+
+    def write(content, name="table.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def notes():
+    return []
+
+
+@pytest.fixture
+def noting(notes):
+    """Options that collect what a reader says it assumed."""
+    return ReadOptions(notify=notes.append)
