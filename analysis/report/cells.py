@@ -22,7 +22,7 @@ def number(value: float, spec: str = ".3f") -> str:
     """A number in a column's format, never as minus zero."""
     if spec == "p":
         return "< 0.001" if value < 0.001 else f"{value:.3f}"
-    return format(value, "z" + spec)
+    return format(value, re.sub(r"^[+ ]?", r"\g<0>z", spec))
 
 
 def value_text(cell: Cell, spec: str) -> str:
