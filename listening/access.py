@@ -7,7 +7,7 @@ were shared with them, and every stimulus set but those that came with others' i
 from django.contrib.auth.models import AnonymousUser, User
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from listening.models import Stimulus, StimulusSet, StoredPredictions, Study
+from listening.models import Job, Stimulus, StimulusSet, StoredPredictions, Study
 
 
 def visible_studies(user: User | AnonymousUser) -> QuerySet[Study]:
@@ -32,6 +32,13 @@ def visible_predictions(user: User) -> QuerySet[StoredPredictions]:
         return StoredPredictions.objects.all()
     for_a_set = Q(study=None, stimulus_set__in=visible_sets(user)) & (Q(owner=None) | Q(owner=user))
     return StoredPredictions.objects.filter(for_a_set | Q(study__in=visible_studies(user)))
+
+
+def visible_jobs(user: User) -> QuerySet[Job]:
+    """A study's jobs go with the study; any other is for the researcher who started it."""
+    if user.is_staff:
+        return Job.objects.all()
+    return Job.objects.filter(Q(study__in=visible_studies(user)) | Q(study=None, owner=user))
 
 
 def may_delete_predictions(user: User, predictions: StoredPredictions) -> bool:

@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django_htmx",
+    "django_tasks_db",
 ]
 MIDDLEWARE = [
     "listening.security.policy.content_security_policy",
@@ -75,6 +76,10 @@ if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = _SQLITE_OPTIONS
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
+MAX_UPLOAD_BYTES = 10_000_000_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 2000
 
 MEDIA_ROOT = HOME / "files"
 STORAGES = {

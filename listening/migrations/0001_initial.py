@@ -507,6 +507,121 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Job",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("loading", "Loading"),
+                            ("opening", "Opening"),
+                            ("model", "Model"),
+                            ("fitted-model", "Fitted Model"),
+                            ("predictions", "Predictions"),
+                            ("import", "Import"),
+                            ("report", "Report"),
+                            ("evaluation", "Evaluation"),
+                            ("experiment", "Experiment"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                        ],
+                        db_index=True,
+                        default="queued",
+                        max_length=7,
+                    ),
+                ),
+                ("title", models.TextField()),
+                ("arguments", models.JSONField(default=dict)),
+                (
+                    "staging",
+                    models.CharField(blank=True, help_text="Its uploads' folder.", max_length=100),
+                ),
+                ("stage", models.TextField(blank=True)),
+                ("done", models.PositiveBigIntegerField(default=0)),
+                (
+                    "total",
+                    models.PositiveBigIntegerField(default=0, help_text="0 while it is not known."),
+                ),
+                (
+                    "message",
+                    models.TextField(blank=True, help_text="A summary, or the failure in words."),
+                ),
+                (
+                    "problems",
+                    models.JSONField(
+                        default=list, help_text="Sentences on what was left out or odd."
+                    ),
+                ),
+                (
+                    "basis",
+                    models.CharField(
+                        blank=True, help_text="Hash of what a report rests on.", max_length=64
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                (
+                    "task_id",
+                    models.CharField(
+                        blank=True, help_text="Only this task may finish it.", max_length=64
+                    ),
+                ),
+                (
+                    "alive_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, help_text="The last sign of life."
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("finished_at", models.DateTimeField(null=True)),
+                (
+                    "owner",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="jobs",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "stimulus_set",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="jobs",
+                        to="listening.stimulusset",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="jobs",
+                        to="listening.study",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="Invitation",
             fields=[
                 (
@@ -646,6 +761,33 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="JobOutput",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("format", models.CharField(max_length=10)),
+                ("content", models.BinaryField()),
+                (
+                    "job",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="outputs",
+                        to="listening.job",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("job", "format"), name="one_output_a_format")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="HeadphoneResult",
             fields=[
                 (
@@ -763,6 +905,17 @@ class Migration(migrations.Migration):
             model_name="pair",
             constraint=models.UniqueConstraint(
                 fields=("study", "role", "number"), name="one_pair_a_number"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="job",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("finished_at", None), ("state__in", ["queued", "running"])),
+                    models.Q(("finished_at__isnull", False), ("state__in", ["done", "failed"])),
+                    _connector="OR",
+                ),
+                name="finished_jobs_say_when",
             ),
         ),
         migrations.AddConstraint(

@@ -1,6 +1,7 @@
 """The database. Invariants are constraints, so that no code path can break them."""
 
 from listening.models.accounts import ApiToken, Tally
+from listening.models.jobs import Job, JobOutput
 from listening.models.participants import Consent, HeadphoneResult, Invitation, Participant
 from listening.models.predictions import StoredPredictions
 from listening.models.stimuli import Stimulus, StimulusSet
@@ -12,6 +13,8 @@ __all__ = [
     "Consent",
     "HeadphoneResult",
     "Invitation",
+    "Job",
+    "JobOutput",
     "Pair",
     "Participant",
     "Rating",

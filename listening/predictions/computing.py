@@ -1,17 +1,15 @@
 """Running bundled models on stored audio. They hear the very clips that participants hear."""
 
-import shutil
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from django.core.files.base import ContentFile
-from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.storage import default_storage
 
 from analysis.models import Clip, describe, undescribed
+from analysis.models.base import Model
 from analysis.progress import Progress, silent
+from listening.config.storage import is_local, local_copies
 from listening.models import Stimulus
 
 _CLIPS_ON_DISK_AT_ONCE = 200
@@ -37,42 +35,41 @@ class StorageCache:
         return f"descriptions/{key[:2]}/{key}"
 
 
-@contextmanager
-def local_copies(names: Iterable[str]) -> Iterator[dict[str, Path]]:
-    """A path for each stored file. Files in remote storage are fetched for the while."""
-    if _is_local():
-        yield {name: Path(default_storage.path(name)) for name in names}
-        return
-    with TemporaryDirectory(prefix="concord-") as folder:
-        paths = {name: Path(folder, Path(name).name) for name in names}
-        for name, path in paths.items():
-            with default_storage.open(name) as stored, path.open("wb") as copy:
-                shutil.copyfileobj(stored, copy)
-        yield paths
-
-
 def described_clips(
-    stimuli: Iterable[Stimulus], models: Sequence[str], *, progress: Progress = silent
+    stimuli: Iterable[Stimulus], models: Sequence[str | Model], *, progress: Progress = silent
 ) -> list[Clip]:
     """The stimuli as clips, with these models' descriptions of them in the `StorageCache`."""
-    audio = {stimulus.key: stimulus for stimulus in stimuli if stimulus.audio}
-    clips = [Clip(key, None, digest=stimulus.audio_digest) for key, stimulus in audio.items()]
-    missing = undescribed(clips, models, cache=StorageCache())
-    step = max(len(missing), 1) if _is_local() else _CLIPS_ON_DISK_AT_ONCE
-    for start in range(0, len(missing), step):
-        batch = missing[start : start + step]
-        with local_copies(audio[clip.id].audio for clip in batch) as paths:
+    playable = [stimulus for stimulus in stimuli if stimulus.audio]
+    describe_stimuli(undescribed_stimuli(playable, models), models, progress=progress)
+    return [clip_of(stimulus) for stimulus in playable]
+
+
+def undescribed_stimuli(
+    stimuli: Iterable[Stimulus], models: Sequence[str | Model]
+) -> list[Stimulus]:
+    playable = {stimulus.key: stimulus for stimulus in stimuli if stimulus.audio}
+    clips = [clip_of(stimulus) for stimulus in playable.values()]
+    return [playable[clip.id] for clip in undescribed(clips, models, cache=StorageCache())]
+
+
+def describe_stimuli(
+    stimuli: Sequence[Stimulus], models: Sequence[str | Model], *, progress: Progress = silent
+) -> None:
+    step = max(len(stimuli), 1) if is_local() else _CLIPS_ON_DISK_AT_ONCE
+    for start in range(0, len(stimuli), step):
+        batch = stimuli[start : start + step]
+        with local_copies(stimulus.audio for stimulus in batch) as paths:
             describe(
-                [replace(clip, path=paths[audio[clip.id].audio]) for clip in batch],
+                [clip_of(stimulus, paths[stimulus.audio]) for stimulus in batch],
                 models,
                 cache=StorageCache(),
-                progress=_offset(progress, start, len(missing)),
+                progress=_offset(progress, start, len(stimuli)),
             )
-    return clips
 
 
-def _is_local() -> bool:
-    return isinstance(default_storage, FileSystemStorage)
+def clip_of(stimulus: Stimulus, path: Path | None = None) -> Clip:
+    """Without a path, it serves only where its description is stored."""
+    return Clip(stimulus.key, path, digest=stimulus.audio_digest)
 
 
 def _offset(progress: Progress, done_before: int, in_all: int) -> Progress:

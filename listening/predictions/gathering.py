@@ -8,8 +8,9 @@ from analysis.io import ReadOptions, read_predictions
 from analysis.models import predict
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
+from listening.config.storage import local_copies
 from listening.models import Stimulus, StoredPredictions, Study
-from listening.predictions.computing import StorageCache, described_clips, local_copies
+from listening.predictions.computing import StorageCache, described_clips
 from listening.predictions.stored import check_bundled
 
 

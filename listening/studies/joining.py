@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
+from listening.jobs.outputs import erase_reports
 from listening.models import Consent, Invitation, Participant, Study
 from listening.studies import standing
 from listening.studies.assignment import deal
@@ -133,6 +134,7 @@ def withdraw(participant: Participant) -> None:
     for row in Participant.objects.select_for_update().filter(pk=participant.pk):
         row.delete()
         Study.objects.filter(pk=row.study_id).update(n_withdrawn=F("n_withdrawn") + 1)
+        erase_reports(row.study_id)
 
 
 def invite(study: Study, labels: Sequence[str]) -> list[Invitation]:

@@ -1,0 +1,19 @@
+"""What a load balancer or a monitor asks."""
+
+from django.db import Error
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from listening.models import Study
+
+
+@never_cache
+@require_safe
+def healthz(request: HttpRequest) -> HttpResponse:
+    """200 if this process can read the database, and otherwise 503."""
+    try:
+        Study.objects.exists()
+    except Error:
+        return HttpResponse("no database\n", content_type="text/plain", status=503)
+    return HttpResponse("ok\n", content_type="text/plain")

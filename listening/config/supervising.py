@@ -1,0 +1,44 @@
+"""Keeping a worker running beside the server."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+logger = logging.getLogger(__name__)
+
+_POLL_S = 0.2
+_RESTART_S = 1.0
+_GRACE_S = 5.0
+
+
+class SupervisedWorker(threading.Thread):
+    """Runs `concord worker`, and again whenever it dies, until `stopping` is set."""
+
+    def __init__(self, stopping: threading.Event) -> None:
+        super().__init__(daemon=True)
+        self._stopping = stopping
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            code = self._run_once()
+            if not self._stopping.wait(_RESTART_S):
+                logger.error("A worker ended with status %d, and is started again.", code)
+
+    def _run_once(self) -> int:
+        command = [sys.executable, "-P", "-m", "listening", "worker", "--with-parent"]
+        # A group of its own, so that the processes which it starts can be ended with it.
+        group = None if sys.platform == "win32" else 0
+        with subprocess.Popen(command, stdin=subprocess.PIPE, process_group=group) as process:
+            while process.poll() is None and not self._stopping.wait(_POLL_S):
+                pass
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE_S)
+            if sys.platform != "win32":
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(process.pid, signal.SIGKILL)
+        return process.returncode

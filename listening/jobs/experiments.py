@@ -1,0 +1,81 @@
+"""The fitted-model experiments that can be started, and what each needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from listening.models import Rating, StimulusSet, Study
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`models` describe the audio. An experiment with none takes a table of features instead."""
+
+    kind: str
+    title: str
+    needs: str
+    subject: Literal["study", "set"]
+    models: tuple[str, ...]
+
+    @property
+    def takes_features(self) -> bool:
+        return not self.models
+
+    def why_not(
+        self, *, study: Study | None = None, stimulus_set: StimulusSet | None = None
+    ) -> str:
+        """What it lacks, or "". Whether the data are enough shows only when it runs."""
+        if self.subject == "set":
+            if stimulus_set is None:
+                return "It runs on a stimulus set."
+            dated = stimulus_set.stimuli.exclude(audio="").exclude(chart_date=None)
+            return "" if dated.exists() else "No clip of the set has a chart date."
+        if study is None:
+            return "It runs on a study."
+        if not Rating.objects.filter(trial__participant__study=study).exists():
+            return "The study has no ratings yet."
+        if self.models and not study.stimuli().exists():
+            return "The study's stimuli have no audio."
+        return ""
+
+
+EXPERIMENTS: Mapping[str, Experiment] = {
+    experiment.kind: experiment
+    for experiment in (
+        Experiment(
+            "rating-model",
+            "Foster's rating model",
+            "Ratings on a scale of a few steps, and the audio.",
+            "study",
+            ("fcd", "cross-prediction"),
+        ),
+        Experiment(
+            "timbre-regression",
+            "Panteli's regression on timbre features",
+            "Ratings, and the audio.",
+            "study",
+            ("edm-timbre",),
+        ),
+        Experiment(
+            "rhythm-regression",
+            "Panteli's regression on rhythm features",
+            "Ratings, and audio with a beat.",
+            "study",
+            ("edm-rhythm",),
+        ),
+        Experiment(
+            "table-regression",
+            "Panteli's regression on your own features",
+            "Ratings, and a table with a row of features for each stimulus.",
+            "study",
+            (),
+        ),
+        Experiment(
+            "song-year",
+            "Foster's song-year prediction",
+            "Audio with chart dates, by many artists.",
+            "set",
+            ("fcd",),
+        ),
+    )
+}

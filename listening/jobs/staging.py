@@ -1,0 +1,81 @@
+"""Uploads on their way from a web process to a worker, which may be on another machine."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+
+from analysis.errors import InputError
+from listening.config.storage import local_copies
+from listening.models import Job
+
+FOLDER = "uploads"
+
+_STAMP = "%Y%m%d%H%M%S"
+_LONGEST_UPLOAD = timedelta(hours=6)
+
+
+def name_of(upload: UploadedFile) -> str:
+    """What messages call an upload. It is never part of its name in storage."""
+    return "".join(c if c.isprintable() or c.isspace() else "_" for c in upload.name or "upload")
+
+
+def stage(uploads: Sequence[UploadedFile]) -> str:
+    """Store the uploads under their numbers in a new folder, and return its name."""
+    most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+    if len(uploads) > most:
+        raise InputError(f"These are {len(uploads):,} files; the limit is {most:,}. Send a ZIP.")
+    if (size := sum(upload.size or 0 for upload in uploads)) > settings.MAX_UPLOAD_BYTES:
+        raise InputError(too_large(size))
+    folder = f"{timezone.now():{_STAMP}}-{secrets.token_hex(12)}"
+    try:
+        for number, upload in enumerate(uploads):
+            default_storage.save(f"{FOLDER}/{folder}/{number}", upload)
+    except BaseException:
+        discard(folder)
+        raise
+    return folder
+
+
+def too_large(size: int) -> str:
+    return (
+        f"The upload is {size / 1e6:,.0f} MB, and the limit is "
+        f"{settings.MAX_UPLOAD_BYTES / 1e6:,.0f} MB. Send it in parts, or use the command line."
+    )
+
+
+@contextmanager
+def staged_paths(folder: str, count: int) -> Iterator[list[Path]]:
+    """The staged files on this machine, in the order in which they were staged."""
+    names = [f"{FOLDER}/{folder}/{number}" for number in range(count)]
+    with local_copies(names) as paths:
+        yield [paths[name] for name in names]
+
+
+def discard(folder: str) -> None:
+    if not folder:
+        return
+    with suppress(FileNotFoundError):
+        for name in default_storage.listdir(f"{FOLDER}/{folder}")[1]:
+            default_storage.delete(f"{FOLDER}/{folder}/{name}")
+        default_storage.delete(f"{FOLDER}/{folder}")
+
+
+def discard_abandoned() -> None:
+    """Delete uploads that no job waits for, as a crash or a deleted set leaves them."""
+    try:
+        folders = default_storage.listdir(FOLDER)[0]
+    except FileNotFoundError:
+        return
+    needed = set(Job.objects.filter(finished_at=None).values_list("staging", flat=True))
+    # A newer folder may still be filling, before its job exists.
+    newest = f"{timezone.now() - _LONGEST_UPLOAD:{_STAMP}}"
+    for folder in folders:
+        if folder not in needed and folder < newest:
+            discard(folder)

@@ -1,0 +1,256 @@
+"""Starting jobs. Each function checks what it can at once, and returns the queued job.
+
+`by` is the account that acts; the caller has checked that it may. `reading` holds fields of
+`ReadOptions`.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.files.base import ContentFile
+from django.core.files.uploadedfile import UploadedFile
+
+from analysis.errors import InputError
+from analysis.io.options import ReadOptions
+from analysis.scales import get_scale
+from listening.access import visible_predictions
+from listening.jobs import outputs, staging
+from listening.jobs.experiments import EXPERIMENTS
+from listening.jobs.running import run_job
+from listening.models import Job, StimulusSet, Study
+from listening.stimuli.options import merge_options
+from listening.studies.files import parse_definition
+
+Options = Mapping[str, Any] | None
+
+_MOST_EVALUATED = 30
+_SEEDS = range(2**32)
+
+
+def start_loading(
+    name: str,
+    uploads: Sequence[UploadedFile],
+    *,
+    manifest: UploadedFile | None = None,
+    options: Options = None,
+    reading: Options = None,
+    relabel: bool = False,
+    by: User,
+) -> Job:
+    """Load audio files and ZIPs into the set `name`. A new set is the job's once it is done."""
+    name = _checked_name(name, "The set's name", longest=100)
+    if not uploads:
+        raise InputError("Choose audio files or a ZIP.")
+    merge_options({}, options or {})
+    existing = StimulusSet.objects.filter(name=name).first()
+    job = Job(kind=Job.Kind.LOADING, title=f"Loading {name}", stimulus_set=existing, owner=by)
+    return _queue(
+        job,
+        [*uploads, manifest] if manifest else uploads,
+        name=name,
+        has_manifest=bool(manifest),
+        options=dict(options or {}),
+        reading=_checked_reading(reading),
+        relabel=relabel,
+    )
+
+
+def start_opening(study: Study, *, by: User) -> Job:
+    if study.simulated or study.imported:
+        origin = "simulated" if study.simulated else "imported"
+        raise InputError(f'"{study}" holds {origin} ratings, which new ones may not join.')
+    return _queue(Job(kind=Job.Kind.OPENING, title=f"Opening {study}", study=study, owner=by))
+
+
+def start_model(stimulus_set: StimulusSet, model: str, *, by: User) -> Job:
+    from listening.predictions.stored import check_bundled
+
+    check_bundled(_checked_name(model, "The model's name"))
+    _require_audio(stimulus_set)
+    title = f"Running {model} on {stimulus_set}"
+    job = Job(kind=Job.Kind.MODEL, title=title, stimulus_set=stimulus_set, owner=by)
+    return _queue(job, model=model.strip())
+
+
+def start_fitted_model(
+    stimulus_set: StimulusSet, name: str, model: Job | UploadedFile, *, by: User
+) -> Job:
+    """Apply the model that an experiment saved, or a file of one, to a set under `name`."""
+    name = _predictions_name(name)
+    _require_audio(stimulus_set)
+    if isinstance(model, Job):
+        if outputs.MODEL not in outputs.formats_of(model):
+            raise InputError(f'"{model}" has no saved model. Choose a finished experiment.')
+        saved = outputs.content_of(model, outputs.MODEL)
+        model = UploadedFile(ContentFile(saved), "model.json", size=len(saved))
+    title = f"Running {name} on {stimulus_set}"
+    job = Job(kind=Job.Kind.FITTED_MODEL, title=title, stimulus_set=stimulus_set, owner=by)
+    return _queue(job, [model], name=name, private=not by.is_staff)
+
+
+def start_predictions_upload(
+    stimulus_set: StimulusSet, name: str, upload: UploadedFile, *, reading: Options = None, by: User
+) -> Job:
+    name = _predictions_name(name)
+    title = f"Reading the predictions {name}"
+    job = Job(kind=Job.Kind.PREDICTIONS, title=title, stimulus_set=stimulus_set, owner=by)
+    return _queue(
+        job, [upload], name=name, private=not by.is_staff, reading=_checked_reading(reading)
+    )
+
+
+def start_import(
+    upload: UploadedFile,
+    slug: str,
+    *,
+    title: str = "",
+    stimuli: str = "",
+    scale: str = "",
+    runs: UploadedFile | None = None,
+    reading: Options = None,
+    by: User,
+) -> Job:
+    """Keep ratings from elsewhere as a closed study, which is the job's once it is done."""
+    from listening.studies.lifecycle import find_set
+
+    outline = {"slug": slug, "title": title or slug, "stimuli": stimuli or slug}
+    parse_definition(
+        outline | {"scales": ["five-point"], "design": {"kind": "imported"}}, source="The import"
+    )
+    if Study.objects.filter(slug=slug).exists():
+        raise InputError(f'There is already a study "{slug}". Choose another slug.')
+    if stimuli:
+        find_set(_checked_name(stimuli, "The set's name"), by)
+    if scale:
+        get_scale(_checked_name(scale, "The scale"))
+    return _queue(
+        Job(kind=Job.Kind.IMPORT, title=f"Importing {slug}", owner=by),
+        [upload, runs] if runs else [upload],
+        slug=slug,
+        title=title,
+        stimuli=stimuli.strip(),
+        scale=scale,
+        reading=_checked_reading(reading),
+    )
+
+
+def start_report(study: Study, *, seed: int = 0, by: User) -> Job:
+    job = Job(kind=Job.Kind.REPORT, title=f"Report on {study}", study=study, owner=by)
+    return _queue(job, seed=_checked_seed(seed))
+
+
+def start_evaluation(
+    stimulus_set: StimulusSet, names: Sequence[str], *, seed: int = 0, by: User
+) -> Job:
+    """Score bundled models and the set's stored predictions, by name, against its labels."""
+    from listening.predictions.stored import check_bundled
+
+    names = list(dict.fromkeys(_checked_name(name, "The model's name") for name in names))
+    if not 0 < len(names) <= _MOST_EVALUATED:
+        raise InputError(f"Choose 1 to {_MOST_EVALUATED} models or predictions to evaluate.")
+    uploaded = visible_predictions(by).filter(stimulus_set=stimulus_set, study=None)
+    stored = dict(uploaded.filter(name__in=names).exclude(file="").values_list("name", "pk"))
+    models = [name for name in names if name not in stored]
+    for model in models:
+        check_bundled(model)
+    if models:
+        _require_audio(stimulus_set)
+    title = f"Evaluation of {stimulus_set} from labels"
+    job = Job(kind=Job.Kind.EVALUATION, title=title, stimulus_set=stimulus_set, owner=by)
+    return _queue(job, models=models, stored=sorted(stored.values()), seed=_checked_seed(seed))
+
+
+def start_experiment(
+    kind: str,
+    *,
+    study: Study | None = None,
+    stimulus_set: StimulusSet | None = None,
+    features: UploadedFile | None = None,
+    question: str = "",
+    reading: Options = None,
+    seed: int = 0,
+    by: User,
+) -> Job:
+    """Fit one of `EXPERIMENTS`. `question` is the key of the scale to fit, by default the first."""
+    if kind not in EXPERIMENTS:
+        raise InputError(f'There is no experiment "{kind}". There are {", ".join(EXPERIMENTS)}.')
+    experiment = EXPERIMENTS[kind]
+    if reason := experiment.why_not(study=study, stimulus_set=stimulus_set):
+        raise InputError(f"{experiment.title} cannot run. {reason}")
+    if experiment.takes_features != bool(features):
+        takes = "needs a" if experiment.takes_features else "takes no"
+        raise InputError(f"{experiment.title} {takes} table of features.")
+    job = Job(kind=Job.Kind.EXPERIMENT, owner=by)
+    if experiment.subject == "study":
+        job.study = study
+    else:
+        job.stimulus_set = stimulus_set
+    keys = [scale.key for scale in job.study.definition.scales] if job.study else []
+    if question and question not in keys:
+        raise InputError(f'There is no question "{question}". There are: {", ".join(keys)}.')
+    job.title = f"{experiment.title}: {job.study or job.stimulus_set}"
+    return _queue(
+        job,
+        [features] if features else [],
+        experiment=kind,
+        question=question,
+        reading=_checked_reading(reading),
+        seed=_checked_seed(seed),
+    )
+
+
+def _queue(job: Job, uploads: Sequence[UploadedFile] = (), /, **arguments: object) -> Job:
+    job.arguments = {**arguments, "uploads": [staging.name_of(upload) for upload in uploads]}
+    if uploads:
+        job.staging = staging.stage(uploads)
+    elif twin := _waiting_twin(job):
+        return twin
+    job.save()
+    run_job.enqueue(job.pk)
+    job.refresh_from_db()
+    return job
+
+
+def _waiting_twin(job: Job) -> Job | None:
+    """A running job is no twin: it may have read its data before the latest change."""
+    same = {name: getattr(job, name) for name in ("kind", "owner", "study", "stimulus_set")}
+    waiting = Job.objects.filter(state=Job.State.QUEUED, **same)
+    return next((other for other in waiting if other.arguments == job.arguments), None)
+
+
+def _checked_name(name: str, what: str, *, longest: int = 200) -> str:
+    name = name.strip()
+    if not 0 < len(name) <= longest or not name.isprintable():
+        raise InputError(f"{what} is {name[:60]!r}; it takes 1 to {longest} printable characters.")
+    return name
+
+
+def _predictions_name(name: str) -> str:
+    from listening.predictions.stored import is_bundled
+
+    name = _checked_name(" ".join(name.split()), "The predictions' name")
+    if is_bundled(name):
+        raise InputError(f'"{name}" is the name of a bundled model. Choose another.')
+    return name
+
+
+def _checked_reading(reading: Options) -> dict[str, Any]:
+    given = {key: value for key, value in (reading or {}).items() if value}
+    columns = given.get("columns", {})
+    texts = [*given.values(), *columns, *columns.values()]
+    if not all(text.isprintable() for text in texts if isinstance(text, str)):
+        raise InputError("The names of sheets, columns and encodings take printable characters.")
+    ReadOptions(**given)
+    return given
+
+
+def _checked_seed(seed: int) -> int:
+    if seed not in _SEEDS:
+        raise InputError(f"The seed is {seed}; it takes 0 to {_SEEDS[-1]}.")
+    return seed
+
+
+def _require_audio(stimulus_set: StimulusSet) -> None:
+    if not stimulus_set.stimuli.exclude(audio="").exists():
+        raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')

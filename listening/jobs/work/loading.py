@@ -1,0 +1,96 @@
+"""Loading uploaded audio into a stimulus set."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+from analysis.identifiers import AUDIO_EXTENSIONS
+from analysis.io.archives import unpack
+from listening.jobs.attempt import Attempt
+from listening.stimuli.loading import load_stimuli
+
+Upload = tuple[str, Path]
+
+_TABLES = (".csv", ".tsv", ".xlsx")
+
+
+def load(attempt: Attempt) -> None:
+    arguments = attempt.job.arguments
+    attempt.progress("Unpacking", 0, 0)
+    with attempt.uploads() as uploads:
+        manifest = uploads.pop() if arguments["has_manifest"] else _take_manifest(uploads)
+        with _as_one_source(uploads, attempt) as (source_name, source):
+            result = load_stimuli(
+                source,
+                arguments["name"],
+                options=arguments["options"],
+                manifest=manifest[1] if manifest else None,
+                read_options=attempt.read_options(),
+                confined=True,
+                relabel=arguments["relabel"],
+                source_name=source_name,
+                manifest_name=manifest[0] if manifest else None,
+                progress=attempt.progress,
+            )
+    attempt.problems += [*result.problems, *result.warnings]
+    attempt.record(stimulus_set=result.stimulus_set)
+    attempt.succeed(result.summary())
+
+
+def _take_manifest(uploads: list[Upload]) -> Upload | None:
+    """The one table that was dropped in with the audio, whatever it is called."""
+    tables = [upload for upload in uploads if upload[0].lower().endswith(_TABLES)]
+    return uploads.pop(uploads.index(tables[0])) if len(tables) == 1 else None
+
+
+@contextmanager
+def _as_one_source(uploads: list[Upload], attempt: Attempt) -> Iterator[Upload]:
+    """A lone ZIP as it is; anything else gathered in a folder."""
+    if len(uploads) == 1 and _is_zip(uploads[0][0]):
+        yield uploads[0]
+        return
+    with TemporaryDirectory(prefix="concord-") as scratch:
+        folder = Path(scratch, "gathered")
+        folder.mkdir()
+        for number, (name, path) in enumerate(uploads):
+            files = {name: path}
+            if _is_zip(name):
+                (unpacked := Path(scratch, str(number))).mkdir()
+                files, problems = unpack(
+                    path, unpacked, name=name, options=attempt.read_options(), wanted=_is_useful
+                )
+                attempt.problems += problems
+            for inner, file in files.items():
+                if problem := _place(file, folder, inner):
+                    attempt.problems.append(f"{inner}: {problem}")
+        yield "the upload", folder
+
+
+def _place(file: Path, folder: Path, name: str) -> str:
+    """Put a file in the folder under its own name, or say why not."""
+    inner = PurePosixPath(name.replace("\\", "/"))
+    target = folder / inner
+    if not _is_useful(name):
+        return "this is not audio that Concord reads (WAV, AIFF, FLAC, MP3, Ogg, Opus, M4A)."
+    if ".." in inner.parts or not target.is_relative_to(folder):
+        return "its name leads out of the upload. Rename it."
+    if any(len(part.encode()) > 255 for part in inner.parts) or len(name.encode()) > 1000:
+        return "its name is too long. Shorten it."
+    if target.exists():
+        return "another file of the upload has this name. Rename one, or zip their folders."
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        target.hardlink_to(file)
+    except OSError:
+        shutil.copyfile(file, target)
+    return ""
+
+
+def _is_zip(name: str) -> bool:
+    return name.lower().endswith(".zip")
+
+
+def _is_useful(name: str) -> bool:
+    return name.lower().endswith((*AUDIO_EXTENSIONS, *_TABLES))

@@ -1,0 +1,108 @@
+"""The process that does jobs: Django Tasks' database worker, made to outlast faults."""
+
+import logging
+import os
+import secrets
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from types import FrameType
+
+from django.db import Error, connection
+from django.db.models.functions import Now
+from django_tasks_db.management.commands.db_worker import Worker
+from django_tasks_db.models import DBTaskResult
+
+from listening.jobs import upkeep
+from listening.models import Job
+
+logger = logging.getLogger(__name__)
+
+_POLL_S = 0.25
+_BEAT_S = 5.0
+_PRUNE_S = 3600.0
+_NICENESS = 15
+
+
+class JobWorker(Worker):
+    def __init__(self) -> None:
+        super().__init__(
+            queue_names=["*"],
+            excluded_queue_names=[],
+            backend_name="default",
+            interval=0,
+            batch=True,
+            startup_delay=False,
+            max_tasks=None,
+            worker_id=secrets.token_hex(16),
+        )
+        self._task_id = ""
+
+    def work(self) -> None:
+        """Do jobs until a signal comes, at a priority that leaves the processor to ratings."""
+        if sys.platform != "win32":
+            os.nice(_NICENESS)
+        self.configure_signals()
+        _repeat(self._beat, _BEAT_S)
+        _repeat(upkeep.prune, _PRUNE_S)
+        while self.running:
+            try:
+                # Claiming takes SQLite's one write lock, so it waits until there is a task.
+                if DBTaskResult.objects.ready().exists():
+                    self.run()
+                else:
+                    time.sleep(_POLL_S)
+            except Error as error:
+                logger.warning("The worker cannot use the database, and will try again: %s", error)
+                connection.close()
+                time.sleep(_BEAT_S)
+
+    def run_task(self, db_task_result: DBTaskResult) -> None:
+        self._task_id = task_id = str(db_task_result.id)
+        try:
+            super().run_task(db_task_result)
+        finally:
+            self._task_id = ""
+            if not self.running:
+                connection.close()  # The signal may have come in the middle of a query.
+                upkeep.hand_back(task_id)
+
+    def shutdown(self, signum: int, frame: FrameType | None) -> None:
+        """Stop at once. A job may take hours, and resumes where it was."""
+        if self.running:
+            self.running = False
+            raise SystemExit
+
+    def _beat(self) -> None:
+        if task_id := self._task_id:
+            Job.objects.filter(state=Job.State.RUNNING, task_id=task_id).update(alive_at=Now())
+        upkeep.recover()
+
+
+def stop_with_input() -> None:
+    """Stop when standard input closes, as it does however the parent process ends."""
+
+    def watch() -> None:
+        while os.read(0, 1024):
+            pass
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_BEAT_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _repeat(chore: Callable[[], None], every_s: float) -> None:
+    def loop() -> None:
+        while True:
+            try:
+                chore()
+            except Error:
+                connection.close()  # The main loop says so.
+            except Exception:
+                logger.exception("The worker's upkeep failed.")
+            time.sleep(every_s)
+
+    threading.Thread(target=loop, daemon=True).start()
