@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from analysis.io.collections import open_collection
+from analysis.io.collections import Collection, open_collection
 from analysis.io.options import ReadOptions
 from analysis.models.clip import Clip
 
@@ -15,8 +15,11 @@ def open_clips(
 ) -> Iterator[tuple[list[Clip], list[str]]]:
     """The clips, whose files last until the block ends, and the problems met in finding them."""
     with open_collection(source, manifest=manifest, options=options or ReadOptions()) as found:
-        clips = [
-            Clip(entry.id, path, entry.start_s or 0.0, entry.duration_s)
-            for entry, path in found.entries
-        ]
-        yield clips, list(found.problems)
+        yield clips_of(found), list(found.problems)
+
+
+def clips_of(collection: Collection) -> list[Clip]:
+    return [
+        Clip(entry.id, path, entry.start_s or 0.0, entry.duration_s)
+        for entry, path in collection.entries
+    ]

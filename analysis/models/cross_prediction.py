@@ -8,18 +8,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from analysis.audio.frame_features import FEATURES, FRAME_RATE_HZ, RHYTHMIC
 from analysis.audio.framing import share
+from analysis.audio.spectra import Floats
 from analysis.models.base import Description, parameter
 from analysis.models.feature_distances import FeatureDistances, Values
 from analysis.models.foster import FrameModel, deviations
 from analysis.models.sound import Sound
 from analysis.predictions import Indices
-
-Frames = NDArray[np.float32]
 
 # Sequences are stored as bytes, in sixteenths of a standard deviation. That is a quarter of the
 # memory, and running sums of whole numbers this small are exact in single precision.
@@ -49,18 +47,20 @@ class CrossPrediction(FrameModel):
         return _PredictionErrors(descriptions, self.embedding)
 
 
-def prediction_error(one: Frames, other: Frames, *, embedding: int) -> float:
+def prediction_error(one: Floats, other: Floats, *, embedding: int) -> float:
     """The mean square error of predicting each sequence from the other, averaged both ways.
 
     Sequences are shaped (components, frames). A short one shortens the embedding; one of a single
     frame cannot be predicted, which gives NaN.
     """
+    from analysis.models.stretches import find_nearest  # numba is slow to import.
+
     depth = min(embedding, one.shape[1] - 1, other.shape[1] - 1)
     if depth < 1:
         return np.nan
     in_other = np.zeros(one.shape[1] - 1, dtype=np.int32)
     in_one = np.zeros(other.shape[1] - 1, dtype=np.int32)
-    _nearest(one, other, depth, in_other, in_one)
+    find_nearest(one, other, depth, in_other, in_one)
     forward = one[:, depth:] - other[:, in_other[depth - 1 :] + 1]
     backward = other[:, depth:] - one[:, in_one[depth - 1 :] + 1]
     return (float((forward * forward).mean()) + float((backward * backward).mean())) / 2
@@ -100,63 +100,7 @@ def _encode(values: Values) -> NDArray[np.int8]:
     return np.rint(scores * _STEPS).clip(-127, 127).astype(np.int8)
 
 
-def _decode(description: Description) -> dict[str, Frames]:
+def _decode(description: Description) -> dict[str, Floats]:
     frames = np.split(np.ascontiguousarray(description["frames"], dtype=np.float32), _SPLITS)
     rhythmic = {name: description[name].astype(np.float32) for name in RHYTHMIC}
     return dict(zip(_FRAMED, frames, strict=True)) | rhythmic
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _nearest(
-    one: Frames, other: Frames, depth: int, in_other: NDArray[np.int32], in_one: NDArray[np.int32]
-) -> None:
-    """For the ``depth`` frames that end at each frame, find where the nearest in the other end.
-
-    The distance between two stretches is a running sum along a diagonal of the distances between
-    frames, so its cost does not depend on ``depth``, and one pass serves both directions.
-    """
-    rows, columns = len(in_other), len(in_one)
-    recent = np.zeros((depth + 1, depth + columns), dtype=np.float32)
-    diagonals = np.zeros(rows + columns, dtype=np.float32)
-    # Positive floats have the order of their bits, and a minimum of integers is vectorised.
-    bits = diagonals.view(np.int32)
-    least = np.full(columns - depth + 1, 2**31 - 1, dtype=np.int32)
-    found = in_one[depth - 1 :]
-    for row in range(rows):
-        entering = recent[row % (depth + 1), depth:]
-        leaving = recent[(row + 1) % (depth + 1)]
-        _squared_distances(one, row, other, entering)
-        sums = diagonals[rows - row :]
-        for column in range(columns):
-            sums[column] += entering[column] - leaving[column]
-        if row >= depth - 1:
-            whole = bits[rows - row + depth - 1 : rows - row + columns]
-            in_other[row] = depth - 1 + _keep_nearest(whole, np.int32(row), least, found)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _squared_distances(one: Frames, row: int, other: Frames, out: Frames) -> None:
-    for component in range(len(one)):
-        value, values = one[component, row], other[component]
-        kept = np.float32(component > 0)
-        for column in range(len(out)):
-            gap = value - values[column]
-            out[column] = kept * out[column] + gap * gap
-
-
-@njit(cache=True, nogil=True)
-def _keep_nearest(
-    distances: NDArray[np.int32], row: np.int32, least: NDArray[np.int32], found: NDArray[np.int32]
-) -> int:
-    """Update each column's nearest row, and return this row's nearest column."""
-    best = distances[0]
-    for column in range(len(distances)):
-        distance, before, earlier = distances[column], least[column], found[column]
-        best = min(best, distance)
-        found[column] = row if distance < before else earlier
-        least[column] = min(before, distance)
-    count = np.int32(len(distances))
-    nearest = count
-    for column in range(len(distances)):
-        nearest = min(nearest, np.int32(column) if distances[column] == best else count)
-    return int(nearest)

@@ -1,7 +1,7 @@
 """Timbre and rhythm in dance music (Panteli et al. 2017): a table of features for each."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -23,6 +23,7 @@ from analysis.audio.timbre_features import DIRTINESS, FLATNESS, MFCCS, timbre_fe
 from analysis.errors import InputError
 from analysis.models.base import Description, parameter, stack
 from analysis.models.feature_distances import EuclideanByFeature, FeatureDistances, FeatureModel
+from analysis.models.feature_table import FeatureTable
 from analysis.models.sound import RATE_HZ, Sound
 
 PROFILE = "metrical_profile"
@@ -47,6 +48,12 @@ class EDMModel(FeatureModel):
     def describe(self, sound: Sound) -> Description:
         features = self.features(sound, sound.shared(_tempo_bpm, self.usual_bpm))
         return {"features": np.concatenate([np.ravel(features[name]) for name in self.sizes])}
+
+    def table(self, ids: Iterable[str], descriptions: Sequence[Description]) -> FeatureTable:
+        """The described clips' features by name."""
+        edges = np.cumsum(list(self.sizes.values()))[:-1]
+        columns = np.split(stack(descriptions, "features"), edges, axis=1)
+        return FeatureTable(list(ids), dict(zip(self.sizes, columns, strict=True)), self.groups)
 
     @abstractmethod
     def features(self, sound: Sound, bpm: float) -> Mapping[str, ArrayLike]:

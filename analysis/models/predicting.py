@@ -96,7 +96,8 @@ def predict(
 
     Args:
         clips: Clips, or a folder, ZIP or manifest.
-        model: A name in ``MODELS``, with any parameters as in ``emd:mfccs=12``.
+        model: A name in ``MODELS``, with any parameters as in ``emd:mfccs=12``; or a fitted
+            model, or the name of its ``.json`` file.
         cache: Where descriptions are kept between calls; by default, nowhere.
         seed: Decides the distances of ``random``, and nothing else.
         jobs: How many cores to use; by default, all.
@@ -122,9 +123,11 @@ def predict(
     )
     describe_s = time.perf_counter() - start
     comparison = listener.compare(descriptions) if descriptions else RandomDistances([], seed=0)
-    return ModelPredictions(
+    predictions = ModelPredictions(
         positions, comparison, skipped=skipped, describe_s=describe_s, jobs=jobs
     )
+    predictions.provenance = listener.provenance(predictions.ids)
+    return predictions
 
 
 def _cores() -> int:

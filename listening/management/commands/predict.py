@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from analysis import __version__
 from analysis.errors import InputError
 from listening.management.base import FileCommand
+from listening.management.caching import add_cache_options, open_cache
 from listening.management.reading import add_read_options, read_options
 
 if TYPE_CHECKING:
-    from analysis.models import FolderCache, ModelPredictions
+    from analysis.models import ModelPredictions
     from analysis.progress import Progress
 
 _SHOWN_CLIPS = 10
@@ -24,16 +24,19 @@ class Command(FileCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("source", nargs="?", metavar="FOLDER|ZIP|MANIFEST", help="the audio")
-        add("--model", default="blend", metavar="NAME", help="as in emd:mfccs=12 (default: blend)")
+        add(
+            "--model",
+            default="blend",
+            metavar="NAME",
+            help="as in emd:mfccs=12, or a fitted MODEL.json (default: blend)",
+        )
         add("--list", action="store_true", help="list the models and their parameters")
         add("--out", type=Path, metavar="MATRIX.txt", help="without it, print a summary")
         add("--nearest", type=int, metavar="N", help="write a sparse matrix of N results a clip")
         add("--manifest", metavar="FILE", help="a manifest kept outside the folder or ZIP")
         add("--seed", type=int, default=0, metavar="N", help="for the random model (default: 0)")
         add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
-        cache = parser.add_mutually_exclusive_group().add_argument
-        cache("--cache", type=Path, metavar="FOLDER", help="default: in your user cache folder")
-        cache("--no-cache", action="store_true", help="keep no descriptions")
+        add_cache_options(parser)
         add_read_options(parser, ratings=False, predictions=False)
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -50,7 +53,7 @@ class Command(FileCommand):
             predictions = self._predict(options, progress)
             if out and predictions.ids:
                 seed = f" (seed {options['seed']})" if model == "random" else ""
-                title = f"Concord {__version__} {model}{seed}"
+                title = f"Concord {__version__} {model}{seed} {predictions.provenance}"
                 write_matrix(
                     predictions, out, title=title, nearest=options["nearest"], progress=progress
                 )
@@ -61,6 +64,13 @@ class Command(FileCommand):
         from analysis.models.collection import open_clips
 
         source, manifest = options["source"], options["manifest"]
+        if options["model"].lower().endswith(".json"):
+            from analysis.learning import FittedModel, predict_features, read_features
+
+            if (fitted := FittedModel.load(options["model"])).needs_table:
+                return predict_features(
+                    read_features(source, options=read_options(options)), fitted
+                )
         with open_clips(source, manifest=manifest, options=read_options(options)) as (
             clips,
             problems,
@@ -70,31 +80,17 @@ class Command(FileCommand):
             return predict(
                 clips,
                 options["model"],
-                cache=self._cache(options),
+                cache=open_cache(options, self.warn),
                 seed=options["seed"],
                 progress=progress,
                 jobs=options["jobs"],
             )
 
-    def _cache(self, options: dict[str, Any]) -> FolderCache | None:
-        from analysis.models.cache import FolderCache, user_cache_folder
-
-        if options["no_cache"]:
-            return None
-        if options["cache"]:
-            return FolderCache(options["cache"])
-        try:
-            folder = user_cache_folder()
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except (OSError, RuntimeError) as error:  # RuntimeError: the user has no home folder.
-            self.warn(f"Descriptions will not be kept ({error}). Name a folder with --cache.")
-            return None
-        return FolderCache(folder)
-
     def _summarise(self, predictions: ModelPredictions, options: dict[str, Any]) -> None:
         for name, reason in predictions.skipped.items():
             self.warn(f"Skipped {name}. {reason}")
+        if predictions.provenance:
+            self.warn(predictions.provenance)
         if not predictions.ids:
             raise InputError(f"{options['source']} has no clip that {options['model']} can use.")
         counts = f"{len(predictions.ids):,} described, {len(predictions.skipped):,} skipped"
@@ -132,7 +128,7 @@ def _check(options: dict[str, Any]) -> None:
 
     if not options["source"]:
         raise InputError("Give a folder of audio, a ZIP or a manifest; or --list for the models.")
-    check_model(options["model"])
+    check_model(options["model"], files=True)
     for name in ("nearest", "jobs"):
         if options[name] is not None and options[name] < 1:
             raise InputError(f"--{name} is {options[name]}; it takes 1 or more.")

@@ -1,0 +1,43 @@
+"""What every fit returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from analysis.models.fitted import FittedModel
+from analysis.predictions import Predictions
+from analysis.report import Report, Section
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Experiment:
+    """A fitted model, with the evidence of how well it does.
+
+    Attributes:
+        section: The results, for a report of their own or as part of another.
+        findings: The main results, in plain sentences.
+        methods: A paragraph on how the results were made.
+        predictions: Distances for held-out pairs only; these are fit to compare with other models.
+        model: Fitted again to all the data, to be applied to other stimuli.
+        skipped: The reason, by id, for each clip that could not be described.
+    """
+
+    section: Section
+    findings: Sequence[str]
+    methods: str
+    predictions: Predictions
+    model: FittedModel
+    skipped: Mapping[str, str]
+    seed: int
+    simulated: bool = False
+
+    def report(self) -> Report:
+        """A report of this experiment alone."""
+        return Report(
+            self.section.title,
+            findings=self.findings,
+            sections=[self.section],
+            methods=self.methods,
+            provenance={"seed": self.seed},
+            simulated=self.simulated,
+            headline=[(self.section.key, "scores")],
+        )

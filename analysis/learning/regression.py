@@ -1,0 +1,114 @@
+"""Panteli's regression: from audio or a table of features, and ratings, to the experiment."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.learning.experiment import Experiment
+from analysis.learning.pairs import RatedPairs
+from analysis.learning.regression_section import RegressionResults
+from analysis.learning.regression_study import SELECTED, RegressionStudy, run_regression_study
+from analysis.models import Clip, DescriptionCache, ModelPredictions
+from analysis.models.edm import EDMModel
+from analysis.models.feature_table import FeatureTable
+from analysis.models.fitted import FittedModel, source_of
+from analysis.models.registry import load_model
+from analysis.models.saved import SavedRegression, Source
+from analysis.progress import Progress, silent
+from analysis.ratings import Ratings
+
+
+def fit_regression(
+    ratings: Ratings,
+    stimuli: Sequence[Clip] | FeatureTable,
+    *,
+    model: str = "edm-timbre",
+    question: str | None = None,
+    log_offset: float = 0.1,
+    cache: DescriptionCache | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    jobs: int | None = None,
+) -> Experiment:
+    """Predict mean ratings from differences in a few selected features (Panteli et al. 2017).
+
+    Each pair is predicted by a model selected and fitted on the pairs that share no stimulus with
+    it, so the seed affects the intervals only.
+
+    Args:
+        stimuli: Clips, or features of your own.
+        model: Whose features describe clips: ``edm-timbre`` or ``edm-rhythm``, with any parameters.
+        question: Which of the ratings' questions, if they have several.
+        log_offset: A scaled feature that is not normal becomes log(x + this).
+    """
+    from threadpoolctl import threadpool_limits
+
+    if not 1e-9 <= log_offset <= 1e9:
+        raise InputError(f"log_offset is {log_offset}; it takes a positive number such as 0.1.")
+    sources, skipped = [], {}
+    if isinstance(stimuli, FeatureTable):
+        pairs = RatedPairs.of(ratings, question, stimuli.ids)
+        table = stimuli.select(pairs.ids)
+    else:
+        listener = _listener(model)
+        pairs, (found,), skipped = RatedPairs.of(
+            ratings, question, [c.id for c in stimuli]
+        ).describe(stimuli, [listener], cache=cache, progress=progress, jobs=jobs)
+        descriptions = [found.descriptions[found.positions[id_]] for id_ in pairs.ids]
+        table = replace(listener.table(pairs.ids, descriptions), source=model)
+        sources.append(source_of(listener))
+    with threadpool_limits(1):
+        study = run_regression_study(pairs, table, log_offset=log_offset, progress=progress)
+    provenance = (
+        "Held out by stimulus: each pair is predicted by Panteli's regression, with features "
+        "selected and weights fitted on the pairs that share no stimulus with it."
+    )
+    predictions = pairs.predictions(study.covered, study.predicted[SELECTED], provenance)
+    results = RegressionResults(study, predictions, seed)
+    return Experiment(
+        section=results.section(),
+        findings=results.findings(),
+        methods=results.methods(),
+        predictions=predictions,
+        model=_fitted(study, sources),
+        skipped=skipped,
+        seed=seed,
+        simulated=ratings.simulated,
+    )
+
+
+def predict_features(table: FeatureTable, model: FittedModel) -> ModelPredictions:
+    """Apply a regression to other stimuli, whose table has the features that it selected."""
+    positions = {id_: row for row, id_ in enumerate(table.ids)}
+    comparison = model.compare_table(table)
+    predictions = ModelPredictions(positions, comparison, skipped={}, describe_s=0.0)
+    predictions.provenance = model.provenance(table.ids)
+    return predictions
+
+
+def _listener(name: str) -> EDMModel:
+    if name.partition(":")[0] in ("edm-timbre", "edm-rhythm") and not name.lower().endswith(
+        ".json"
+    ):
+        model = load_model(name)
+        if isinstance(model, EDMModel):
+            return model
+    raise InputError(f'The model is "{name}"; a regression takes edm-timbre or edm-rhythm.')
+
+
+def _fitted(study: RegressionStudy, sources: list[Source]) -> FittedModel:
+    intercept, slopes = study.final
+    weights = {n: w for n, w in zip(study.scales, slopes.tolist(), strict=True) if not np.isnan(w)}
+    if not weights:
+        raise InputError(f"No feature of {study.table.source} varies with the ratings; use others.")
+    saved = SavedRegression(
+        about=f"Panteli's regression, fitted to {study.pairs.origin}.",
+        sources=sources,
+        trained_on=study.pairs.ids,
+        intercept=intercept,
+        weights=weights,
+        scales={name: study.scales[name] for name in weights},
+    )
+    return FittedModel(saved=saved)

@@ -1,0 +1,257 @@
+"""The report on song year prediction."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from analysis.audio.compression import LEVELS
+from analysis.audio.frame_features import FEATURES
+from analysis.io import ManifestEntry
+from analysis.learning.feature_grids import weight_grid
+from analysis.learning.year_study import (
+    BASELINE,
+    FOLDS,
+    MIN_WINDOWS,
+    N_MOMENTS,
+    NEIGHBOURS,
+    Guesses,
+    YearStudy,
+)
+from analysis.report import (
+    Block,
+    Cell,
+    Column,
+    Figure,
+    Paragraph,
+    Section,
+    Stimulus,
+    Table,
+    Term,
+    scatter_plot,
+)
+from analysis.report.cells import cell_text
+from analysis.report.plots import PALETTE
+from analysis.stats.bootstrap import Replicates, bootstrap, resamples_for
+from analysis.stats.estimate import Estimate, Floats, Result, Undefined, exceeds
+from analysis.stats.weighted import Scores
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SETS = {
+    "fcd": "Compression rates",
+    "fmd": "Moments",
+    "combined": "Moments and rates",
+    BASELINE: "Guess the mean",
+}
+_MEASURES = {"mae": "MAE", "rmse": "RMSE"}
+_RIVALS = {"fmd": "moments alone", BASELINE: "guessing the mean"}
+_FEW_SONGS = 100
+
+
+class YearResults:
+    """The errors of a study, and how they read."""
+
+    def __init__(
+        self, study: YearStudy, songs: Sequence[ManifestEntry], *, n_left_out: int, seed: int
+    ) -> None:
+        self._study, self._songs, self._n_left_out = study, songs, n_left_out
+        self._errors = _bootstrap(study.songs, seed)
+        self._windows = {days: _bootstrap(found, seed) for days, found in study.windows.items()}
+
+    def section(self) -> Section:
+        truth, guesses = self._study.songs.truth, self._study.songs.guesses["combined"]
+        scatter = scatter_plot(
+            "predicted_plot",
+            "Years predicted from moments and rates for the held-out songs.",
+            truth,
+            guesses,
+            x_label="Chart year",
+            y_label="Predicted year",
+        )
+        blocks = [*self._introduction(), self._scores(), self._gains(), scatter]
+        blocks += [*self._weights(), *self._windowed(), self._predicted()]
+        return Section("song_year", "Song year", blocks)
+
+    def findings(self) -> list[str]:
+        error, baseline = (self._errors[f"{name} mae"].value for name in ("combined", BASELINE))
+        sentences = [
+            f"On {len(self._study.songs.truth):,} held-out songs, moments and compression rates "
+            f"together miss the chart date by {error:.2f} years on average, and guessing the mean "
+            f"by {baseline:.2f}."
+        ]
+        for name, rival in _RIVALS.items():
+            gain = _estimate(self._gain(name, "mae"), "songs")
+            verdict = "a clear gain" if exceeds(gain) else "no clear gain"
+            sentences.append(f"Against {rival} that is {verdict}: {cell_text(gain, '.2f')} years.")
+        return sentences
+
+    def methods(self) -> str:
+        fit, split = self._study.fits["combined"], self._study.split
+        return (
+            "Chart dates were predicted by linear regression with an elastic net on standardised "
+            "moments and compression rates of 25 features (Foster, Mauch and Dixon 2014), with "
+            f"{split.training.sum():,} songs for training and {split.test.sum():,} for testing, "
+            "and no artist or title in both. Training values more than 10 SD above their 99th "
+            f"percentile ({self._study.n_imputed:,}) were replaced by the mean of the {NEIGHBOURS} "
+            f"nearest songs. Each set's shrinkage, and the lasso's share ({fit.lasso_share:g}), "
+            f"were chosen by {FOLDS}-fold cross-validation over the training artists. Predictions "
+            f"were clipped to the training dates, {fit.limits[0]:.1f} to {fit.limits[1]:.1f}. "
+            "Standard errors and 95% BCa intervals resample the test songs or windows."
+        )
+
+    def _introduction(self) -> list[Block]:
+        training, test, _ = self._study.split
+        text = (
+            f"The models were fitted and tuned on {training.sum():,} songs, and are scored on "
+            f"{test.sum():,} that share no artist or title with those."
+        )
+        if self._n_left_out:
+            text += f" Clips left out for lack of a date or of usable audio: {self._n_left_out:,}."
+        if dropped := int((~training & ~test).sum()):
+            text += f" Songs left out because their title is in training: {dropped:,}."
+        cautions = []
+        if unnamed := sum(not song.labels.get("artist") for song in self._songs):
+            cautions.append(
+                f"Songs that name no artist ({unnamed:,}) may share one across the split."
+            )
+        if test.sum() < _FEW_SONGS:
+            cautions.append(
+                "With so few songs the errors change with the split, which the intervals do not "
+                "allow for; try other seeds."
+            )
+        return [
+            Paragraph(text),
+            *([Paragraph(" ".join(cautions), caution=True)] if cautions else []),
+        ]
+
+    def _scores(self) -> Table:
+        rows = [
+            [Term(key, label), *_cells(self._errors, key, "songs")] for key, label in _SETS.items()
+        ]
+        columns = [Column("set", "Descriptors"), *_error_columns()]
+        return Table("scores", "Errors in years on the held-out songs.", columns, rows)
+
+    def _gain(self, rival: str, measure: str) -> Replicates:
+        return self._errors[f"{rival} {measure}"] - self._errors[f"combined {measure}"]
+
+    def _gains(self) -> Table:
+        rows: list[list[Cell]] = []
+        for name, rival in _RIVALS.items():
+            for measure, label in _MEASURES.items():
+                gain, before = self._gain(name, measure), self._errors[f"{name} {measure}"].value
+                term = Term(f"{measure}_over_{name}", f"{label}, against {rival}")
+                rows.append(
+                    [term, _estimate(gain, "songs"), gain.value / before if before else None]
+                )
+        columns = [
+            Column("case", "Error"),
+            Column("gain", "Gain in years", ".2f"),
+            Column("relative_gain", "Relative gain", ".1%"),
+        ]
+        return Table("gains", "How much less moments and rates together err.", columns, rows)
+
+    def _weights(self) -> list[Block]:
+        sizes = self._study.fits["combined"].sizes
+        if not sizes.any():
+            return [Paragraph("Cross-validation kept no descriptor: the model guesses the mean.")]
+        starts = 2 * np.cumsum([0, *FEATURES.values()])[:-1]
+        moments = np.add.reduceat(sizes[:N_MOMENTS], starts)
+        rates = sizes[N_MOMENTS:].reshape(-1, len(LEVELS)).sum(axis=1)
+        return weight_grid(
+            {"fmd": moments, "fcd": rates},
+            "Sizes of the standardised weights for moments (FMD) and rates (FCD, downsampled by 1, "
+            "2, 4 or 8) together, as shares of their total.",
+        )
+
+    def _windowed(self) -> list[Block]:
+        if not self._windows:
+            text = (
+                "There are no results for windows of dates: no length of window gives "
+                f"{MIN_WINDOWS} windows with songs on each side of the split."
+            )
+            return [Paragraph(text)]
+        rows: list[list[Cell]] = [
+            [days, label, *_cells(errors, key, "windows")]
+            for days, errors in self._windows.items()
+            for key, label in _SETS.items()
+        ]
+        columns = [Column("window_days", "Days"), Column("set", "Descriptors"), *_error_columns()]
+        caption = "Errors in years in dating a window from the mean descriptors of its songs."
+        note = "Grouping held-out songs uses their dates, so this is no test of single songs."
+        plot = "MAE by length of window, with standard errors."
+        return [
+            Figure("windows_plot", plot, self._draw_windows, 3.2),
+            Table("windows", caption, columns, rows, note),
+        ]
+
+    def _draw_windows(self, axes: "Axes") -> None:
+        places = np.arange(len(self._windows))
+        for index, (key, label) in enumerate(_SETS.items()):
+            maes = [errors[f"{key} mae"] for errors in self._windows.values()]
+            axes.errorbar(
+                places + 0.05 * (index - 1.5),
+                [mae.value for mae in maes],
+                [mae.resampled.std(ddof=1) for mae in maes],
+                label=label,
+                color=PALETTE[index],
+                marker="osD^"[index],
+                markersize=4.5,
+            )
+        axes.set_xticks(places, map(str, self._windows))
+        axes.set(xlabel="Window (days)", ylabel="MAE (years)", xlim=(-0.5, len(places) - 0.5))
+        axes.set_ylim(bottom=0)
+        axes.grid(axis="y")
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+
+    def _predicted(self) -> Table:
+        found, tested = self._study.songs, list(compress(self._songs, self._study.split.test))
+        truth, guesses = found.truth, found.guesses["combined"]
+        rows: list[list[Cell]] = [
+            [Stimulus(tested[row].id), float(truth[row]), float(guesses[row])]
+            for row in np.argsort(-np.abs(truth - guesses), kind="stable")
+        ]
+        columns = [
+            Column("stimulus", "Song"),
+            Column("year", "Chart year", ".1f"),
+            Column("predicted_year", "Predicted", ".1f"),
+        ]
+        return Table("predicted", "Held-out songs, the worst dated first.", columns, rows, shown=10)
+
+
+def _bootstrap(found: Guesses, seed: int) -> dict[str, Replicates]:
+    errors = {name: np.abs(guesses - found.truth) for name, guesses in found.guesses.items()}
+
+    def score(weights: Floats) -> Scores:
+        shares = weights / weights.sum(axis=0)
+        maes = {f"{name} mae": error @ shares for name, error in errors.items()}
+        return maes | {f"{name} rmse": np.sqrt(error**2 @ shares) for name, error in errors.items()}
+
+    units = np.ones(len(found.truth), dtype=np.intp)
+    return bootstrap(score, units, seed=seed, resamples=resamples_for(len(units)))
+
+
+def _estimate(replicates: Replicates, unit: str) -> Result:
+    """The bootstrap speaks of pairs, which is what it resamples everywhere else."""
+    result = replicates.estimate()
+    if not isinstance(result, Estimate):
+        return result
+    if isinstance(result.interval, Undefined):
+        result = replace(result, interval=Undefined(result.interval.reason.replace("pairs", unit)))
+    return replace(result, unit=unit, method=result.method.replace("pairs", unit))
+
+
+def _cells(errors: dict[str, Replicates], name: str, unit: str) -> list[Cell]:
+    each = [errors[f"{name} {measure}"] for measure in _MEASURES]
+    return [cell for r in each for cell in (_estimate(r, unit), float(r.resampled.std(ddof=1)))]
+
+
+def _error_columns() -> list[Column]:
+    return [
+        column
+        for key, label in _MEASURES.items()
+        for column in (Column(key, label, ".2f"), Column(f"{key}_se", "SE", ".2f"))
+    ]

@@ -1,0 +1,118 @@
+"""Foster's song year model: from audio and chart dates to the experiment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.io import EmbeddingPredictions, ManifestEntry
+from analysis.learning.experiment import Experiment
+from analysis.learning.year_section import YearResults
+from analysis.learning.year_split import Split, split_songs
+from analysis.learning.year_study import MIN_SONGS, as_year, run_year_study
+from analysis.models import Clip, DescriptionCache
+from analysis.models.descriptions import load_descriptions
+from analysis.models.fcd import FCD
+from analysis.models.fitted import FittedModel, guess_years, source_of, year_vectors
+from analysis.models.saved import SavedYears
+from analysis.progress import Progress, silent
+from analysis.stats.estimate import Floats, random_stream
+
+_MIN_DATED = 20
+
+
+def fit_years(
+    entries: Sequence[ManifestEntry],
+    clips: Sequence[Clip],
+    *,
+    windows_days: Sequence[int] = (15, 30, 60, 120, 365),
+    cache: DescriptionCache | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+    jobs: int | None = None,
+) -> Experiment:
+    """Predict chart dates from moments, compression rates and both (Foster, Mauch and Dixon 2014).
+
+    The model's distance between two clips, and that of the predictions, is the difference between
+    their predicted years.
+
+    Args:
+        entries: For each clip's id, a ``chart_date`` and the labels ``artist`` and ``title``.
+        windows_days: The lengths of window over which descriptors are also averaged.
+    """
+    from threadpoolctl import threadpool_limits
+
+    if any(days < 1 for days in windows_days):
+        raise InputError(f"A window of {min(windows_days)} days is too short; use 1 or more.")
+    ids = {clip.id for clip in clips}
+    dated = {entry.id: entry for entry in entries if entry.chart_date and entry.id in ids}
+    _plan([dated[id_] for id_ in sorted(dated)], seed)
+    wanted = [clip for clip in clips if clip.id in dated]
+    found = load_descriptions(wanted, FCD(), cache=cache, progress=progress, jobs=jobs)
+    songs = [dated[id_] for id_ in sorted(found.positions)]
+    years, split = _plan(songs, seed)
+    x = year_vectors(found.descriptions)[[found.positions[song.id] for song in songs]]
+    with threadpool_limits(jobs):
+        study = run_year_study(
+            x, years, split, windows_days=sorted(windows_days), seed=seed, progress=progress
+        )
+    tested = [songs[row].id for row in np.flatnonzero(split.test)]
+    predictions = EmbeddingPredictions(tested, study.songs.guesses["combined"][:, None])
+    predictions.provenance = (
+        f"Held out by artist and title (seed {seed}): differences in predicted year among "
+        f"{len(tested):,} songs that share neither with those that the model was fitted to."
+    )
+    final = study.final
+    saved = SavedYears(
+        about=f"Foster's song year model, fitted to the chart dates of {len(songs):,} songs.",
+        sources=[source_of(FCD())],
+        trained_on=[song.id for song in songs],
+        intercept=final.intercept,
+        weights=final.weights.tolist(),
+        earliest=final.limits[0],
+        latest=final.limits[1],
+    )
+    results = YearResults(study, songs, n_left_out=len(ids) - len(songs), seed=seed)
+    return Experiment(
+        section=results.section(),
+        findings=results.findings(),
+        methods=results.methods(),
+        predictions=predictions,
+        model=FittedModel(saved=saved),
+        skipped=found.skipped,
+        seed=seed,
+    )
+
+
+def predict_years(
+    clips: Sequence[Clip],
+    model: FittedModel,
+    *,
+    cache: DescriptionCache | None = None,
+    progress: Progress = silent,
+    jobs: int | None = None,
+) -> dict[str, float]:
+    """The year, such as 1985.5, that a model from `fit_years` gives each clip that it can use."""
+    saved = model.saved
+    if not isinstance(saved, SavedYears):
+        raise InputError(f"This model is of {saved.kind}; only one from fit_years gives years.")
+    found = load_descriptions(clips, model, cache=cache, progress=progress, jobs=jobs)
+    years = guess_years(saved, found.descriptions).tolist() if found.positions else []
+    return {id_: years[place] for id_, place in found.positions.items()}
+
+
+def _plan(songs: Sequence[ManifestEntry], seed: int) -> tuple[Floats, Split]:
+    """The years and the split, or the reason why these songs will not do."""
+    years = np.array([as_year(song.chart_date.day) for song in songs if song.chart_date])
+    if len(years) < _MIN_DATED or np.ptp(years) == 0:
+        raise InputError(
+            f"{len(years):,} usable clips have a chart date, and song year needs {_MIN_DATED} "
+            "whose dates vary. Give the manifest a column chart_date or year."
+        )
+    split = split_songs(songs, random_stream(seed, "year split"))
+    if split.test.sum() < MIN_SONGS or len(np.unique(split.group[split.training])) < 2:
+        raise InputError(
+            f"Only {split.test.sum()} of {len(songs):,} songs can be held out so that no artist or "
+            f"title is on both sides, and {MIN_SONGS} are needed. Add songs by other artists."
+        )
+    return years, split

@@ -1,0 +1,63 @@
+"""The compiled search at the heart of cross-prediction. Sequences are (components, frames)."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Frames = NDArray[np.float32]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def find_nearest(
+    one: Frames, other: Frames, depth: int, in_other: NDArray[np.int32], in_one: NDArray[np.int32]
+) -> None:
+    """For the ``depth`` frames that end at each frame, find where the nearest in the other end.
+
+    The distance between two stretches is a running sum along a diagonal of the distances between
+    frames, so its cost does not depend on ``depth``, and one pass serves both directions.
+    """
+    rows, columns = len(in_other), len(in_one)
+    recent = np.zeros((depth + 1, depth + columns), dtype=np.float32)
+    diagonals = np.zeros(rows + columns, dtype=np.float32)
+    # Positive floats have the order of their bits, and a minimum of integers is vectorised.
+    bits = diagonals.view(np.int32)
+    least = np.full(columns - depth + 1, 2**31 - 1, dtype=np.int32)
+    found = in_one[depth - 1 :]
+    for row in range(rows):
+        entering = recent[row % (depth + 1), depth:]
+        leaving = recent[(row + 1) % (depth + 1)]
+        _squared_distances(one, row, other, entering)
+        sums = diagonals[rows - row :]
+        for column in range(columns):
+            sums[column] += entering[column] - leaving[column]
+        if row >= depth - 1:
+            whole = bits[rows - row + depth - 1 : rows - row + columns]
+            in_other[row] = depth - 1 + _keep_nearest(whole, np.int32(row), least, found)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _squared_distances(one: Frames, row: int, other: Frames, out: Frames) -> None:
+    for component in range(len(one)):
+        value, values = one[component, row], other[component]
+        kept = np.float32(component > 0)
+        for column in range(len(out)):
+            gap = value - values[column]
+            out[column] = kept * out[column] + gap * gap
+
+
+@njit(cache=True, nogil=True)
+def _keep_nearest(
+    distances: NDArray[np.int32], row: np.int32, least: NDArray[np.int32], found: NDArray[np.int32]
+) -> int:
+    """Update each column's nearest row, and return this row's nearest column."""
+    best = distances[0]
+    for column in range(len(distances)):
+        distance, before, earlier = distances[column], least[column], found[column]
+        best = min(best, distance)
+        found[column] = row if distance < before else earlier
+        least[column] = min(before, distance)
+    count = np.int32(len(distances))
+    nearest = count
+    for column in range(len(distances)):
+        nearest = min(nearest, np.int32(column) if distances[column] == best else count)
+    return int(nearest)

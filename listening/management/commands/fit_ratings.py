@@ -1,0 +1,35 @@
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import TYPE_CHECKING, Any
+
+from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
+from listening.management.reading import add_read_options
+
+if TYPE_CHECKING:
+    from analysis.learning import Experiment
+
+
+class Command(FitCommand):
+    help = "Fit Foster's rating model: ratings from feature moments and compression rates."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_ratings_options(parser)
+        add = parser.add_argument
+        add("--stimuli", required=True, metavar="FOLDER|ZIP|MANIFEST", help="the rated audio")
+        add("--no-cross-prediction", action="store_true", help="leave out the slowest of the sets")
+        super().add_arguments(parser)
+        add_read_options(parser, predictions=False)
+
+    def fit(self, options: dict[str, Any], work: Work) -> Experiment:
+        from analysis.learning import fit_ratings
+
+        ratings = load_ratings(options)
+        with self.stimuli(options) as (clips, _):
+            return fit_ratings(
+                ratings,
+                clips,
+                question=options["question"],
+                cross_prediction=not options["no_cross_prediction"],
+                **work,
+            )

@@ -1,0 +1,36 @@
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import TYPE_CHECKING, Any
+
+from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
+from listening.management.reading import add_read_options, read_options
+
+if TYPE_CHECKING:
+    from analysis.learning import Experiment
+
+
+class Command(FitCommand):
+    help = "Fit Panteli's regression: mean ratings from timbre, rhythm or your own features."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_ratings_options(parser)
+        source = parser.add_mutually_exclusive_group(required=True).add_argument
+        source("--stimuli", metavar="FOLDER|ZIP|MANIFEST", help="the rated audio")
+        source("--features", metavar="TABLE", help="a row a stimulus and a column a feature")
+        add = parser.add_argument
+        add(
+            "--model", default="edm-timbre", metavar="NAME", help="edm-timbre (default), edm-rhythm"
+        )
+        super().add_arguments(parser)
+        add_read_options(parser, predictions=False)
+
+    def fit(self, options: dict[str, Any], work: Work) -> Experiment:
+        from analysis.learning import fit_regression, read_features
+
+        ratings, question = load_ratings(options), options["question"]
+        if options["features"]:
+            table = read_features(options["features"], options=read_options(options))
+            return fit_regression(ratings, table, question=question, **work)
+        with self.stimuli(options) as (clips, _):
+            return fit_regression(ratings, clips, model=options["model"], question=question, **work)

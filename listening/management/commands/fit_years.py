@@ -1,0 +1,26 @@
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from typing import TYPE_CHECKING, Any
+
+from listening.management.fitting import FitCommand, Work
+from listening.management.reading import add_read_options
+
+if TYPE_CHECKING:
+    from analysis.learning import Experiment
+
+
+class Command(FitCommand):
+    help = "Fit Foster's song year model: chart dates from feature moments and compression rates."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("stimuli", metavar="FOLDER|ZIP|MANIFEST", help="audio with chart dates in its manifest")
+        super().add_arguments(parser)
+        add_read_options(parser, ratings=False, predictions=False)
+
+    def fit(self, options: dict[str, Any], work: Work) -> Experiment:
+        from analysis.learning import fit_years
+
+        with self.stimuli(options) as (clips, entries):
+            return fit_years(entries, clips, **work)

@@ -1,0 +1,122 @@
+"""What the commands that fit a model share: their outputs, and the checks made before the work."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from analysis.errors import InputError
+from analysis.progress import Progress
+from listening.management.base import FileCommand
+from listening.management.caching import add_cache_options, open_cache
+from listening.management.reading import read_options
+
+if TYPE_CHECKING:
+    from analysis.io import ManifestEntry
+    from analysis.learning import Experiment
+    from analysis.models import Clip, DescriptionCache
+    from analysis.ratings import Ratings
+
+
+class Work(TypedDict):
+    """The options that every experiment takes."""
+
+    cache: DescriptionCache | None
+    seed: int
+    progress: Progress
+    jobs: int | None
+
+
+class FitCommand(FileCommand):
+    """Runs one experiment, and writes its report, model and held-out predictions."""
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("--out", type=Path, metavar="REPORT", help=".html, .json, .xlsx or .zip")
+        add("--save", type=Path, metavar="MODEL.json", help="for concord predict --model")
+        add("--held-out", type=Path, metavar="MATRIX.txt", help="for analyze --predictions")
+        add("--manifest", metavar="FILE", help="a manifest kept outside the folder or ZIP")
+        add(
+            "--seed", type=int, default=0, metavar="N", help="for splits and intervals (default: 0)"
+        )
+        add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+        add_cache_options(parser)
+
+    def fit(self, options: dict[str, Any], work: Work) -> Experiment:
+        raise NotImplementedError
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from analysis.io import write_matrix
+        from analysis.report import write_report
+
+        _check(options)
+        cache = open_cache(options, self.warn)
+        with self.progress() as progress:
+            work = Work(cache=cache, seed=options["seed"], progress=progress, jobs=options["jobs"])
+            experiment = self.fit(options, work)
+        for name, reason in experiment.skipped.items():
+            self.warn(f"Skipped {name}. {reason}")
+        if path := options["save"]:
+            experiment.model.save(path)
+        if path := options["held_out"]:
+            held_out = experiment.predictions
+            write_matrix(held_out, path, title=held_out.provenance, nearest=len(held_out.ids))
+        if path := options["out"]:
+            write_report(experiment.report(), path)
+        else:
+            self.stdout.write(experiment.report().summary())
+        for path in _outputs(options):
+            self.stdout.write(f"Wrote {path}.")
+
+    @contextmanager
+    def stimuli(self, options: dict[str, Any]) -> Iterator[tuple[list[Clip], list[ManifestEntry]]]:
+        """The clips that the options name, and their entries, once any problems are shown."""
+        from analysis.io import open_collection
+        from analysis.models.collection import clips_of
+
+        source, manifest = options["stimuli"], options["manifest"]
+        with open_collection(source, manifest=manifest, options=read_options(options)) as found:
+            for problem in found.problems:
+                self.warn(problem)
+            yield clips_of(found), [entry for entry, _ in found.entries]
+
+
+def add_ratings_options(parser: ArgumentParser) -> None:
+    parser.add_argument("ratings", metavar="RATINGS", help="a table of ratings, or an export")
+    parser.add_argument("--scale", metavar="NAME", help='such as five-point or "1 to 7"')
+    parser.add_argument("--question", metavar="NAME", help="needed if there are several")
+
+
+def load_ratings(options: dict[str, Any]) -> Ratings:
+    from analysis.io import read_ratings
+
+    return read_ratings(options["ratings"], scale=options["scale"], options=read_options(options))
+
+
+def _outputs(options: dict[str, Any]) -> list[Path]:
+    return [path for name in ("out", "save", "held_out") if (path := options[name])]
+
+
+def _check(options: dict[str, Any]) -> None:
+    from analysis.report import check_report_path
+
+    for name, least in (("seed", 0), ("jobs", 1)):
+        if options[name] is not None and options[name] < least:
+            raise InputError(f"--{name} is {options[name]}; it takes {least} or more.")
+    if options["out"]:
+        check_report_path(options["out"])
+    for name, ending in (("save", ".json"), ("held_out", ".txt")):
+        if (path := options[name]) and (path.suffix.lower() != ending or path.is_dir()):
+            raise InputError(f"{path}: --{name.replace('_', '-')} takes a file ending in {ending}.")
+    inputs = (options.get(name) for name in ("ratings", "features", "manifest", "stimuli"))
+    taken = {Path(path).resolve() for path in inputs if path}
+    for path in _outputs(options):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten; use another name.")
+        if not os.access(path.parent, os.W_OK):
+            raise InputError(f"{path} cannot be written: {path.parent} is missing or read-only.")
+        taken.add(path.resolve())
