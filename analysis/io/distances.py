@@ -31,7 +31,7 @@ def from_similarities(values: Distances) -> Distances:
 
 def refuse_repeated_ids(ids: Sequence[str], rows: Sequence[int], name: str) -> None:
     """Name the first stimulus that is listed twice."""
-    again = pd.Index(ids, dtype=object).duplicated()
+    again = pd.Index(list(ids)).duplicated()
     if again.any():
         at = int(again.argmax())
         raise InputError(

@@ -82,7 +82,7 @@ def _ratings(table: Table, scale: Scale | None) -> Ratings:
     note_lookalikes(header, listeners)
     rows = pd.DataFrame(
         {
-            "participant": np.where(listeners == "", None, listeners),
+            "participant": pd.Series(listeners, dtype=str).mask(listeners == ""),
             "stimulus_a": a,
             "stimulus_b": b,
             "kind": read_kinds(table),
@@ -164,7 +164,7 @@ def _questions(table: Table, columns: dict[str, int], scale: Scale | None) -> It
     note_lookalikes(table.header, distinct)
     family = scale.name.removesuffix("-100") if scale else ""
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for asked, rows in zip(distinct, groups, strict=False):
+    for asked, rows in zip(map(str, distinct), groups, strict=False):
         for role, position in columns.items():
             # With broad and fine side by side, --scale fine-100 is meant for one of them.
             meant = scale if family not in columns or family == role else None

@@ -1,0 +1,12 @@
+"""Evaluating predictions from labels alone: genre, artist, album and version.
+
+>>> report = evaluate({"mine": predictions}, read_manifest("manifest.csv"))  # doctest: +SKIP
+>>> report.table("matches", "average_precision")  # doctest: +SKIP
+"""
+
+from analysis.retrieval.cuts import robustness
+from analysis.retrieval.evaluation import evaluate
+from analysis.retrieval.measures import Measures, measure
+from analysis.retrieval.playlists import playlist
+
+__all__ = ["Measures", "evaluate", "measure", "playlist", "robustness"]

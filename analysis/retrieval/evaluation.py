@@ -1,0 +1,181 @@
+"""From predictions and labels to a report."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+
+from analysis.errors import InputError
+from analysis.io.manifests import ManifestEntry
+from analysis.io.messages import listing, quote
+from analysis.models import Clip, DescriptionCache, check_model, predict, undescribed
+from analysis.models.cache import MemoryCache
+from analysis.predictions import Predictions
+from analysis.progress import Progress, silent
+from analysis.report import Report
+from analysis.retrieval.cuts import cut_and_search
+from analysis.retrieval.f_measure import SimilarArtists
+from analysis.retrieval.labels import Labelled, align, as_entries
+from analysis.retrieval.measures import LABELS, Rows, measure_rows
+from analysis.retrieval.playlists import lot
+from analysis.retrieval.sections.clips import hubs_part, map_part, playlists_part
+from analysis.retrieval.sections.coverage import coverage_part
+from analysis.retrieval.sections.matches import confusion_part, distances_part, matches_part
+from analysis.retrieval.sections.parts import Part
+from analysis.retrieval.sections.scores import (
+    Timing,
+    covers_part,
+    f_measure_part,
+    robustness_part,
+    times_part,
+)
+from analysis.stats.estimate import Undefined
+
+_MAP_CLIPS = 300
+_METHODS = (
+    "Every clip served as a query against all the others. Label matches, hubs and cover-song "
+    "scores follow MIREX 2006 (Lidy and Rauber 2006), mean distances, the map and the robustness "
+    "test follow Logan and Salomon (2001), and the F-measure follows Crawford (2016). Where "
+    "distances tied, each measure is its mean over every order of the tied results. Means over "
+    "queries have 95% t intervals, which take queries as independent; mean distances have "
+    "jackknife intervals over clips."
+)
+
+
+def evaluate(
+    predictions: Mapping[str, Predictions],
+    labels: Labelled,
+    *,
+    models: Sequence[str] = (),
+    clips: Sequence[Clip] = (),
+    cache: DescriptionCache | None = None,
+    other_labels: Sequence[str] = (),
+    similar_artists: SimilarArtists = MappingProxyType({}),
+    playlists: Sequence[str] = (),
+    cuts: int = 100,
+    title: str = "Evaluation from labels",
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Report:
+    """Report on how well models' nearest clips share their labels.
+
+    Args:
+        predictions: Distances by the name of their model. It may be empty if there are ``models``.
+        labels: A manifest's entries, or each stimulus's labels by its id.
+        models: Bundled models to run on ``clips``. These are also timed and tested with cuts.
+        cache: Stored descriptions to use and add to. Without one, times are those of a first run.
+        other_labels: Labels to score besides genre, artist and album. The first colours the map.
+        similar_artists: For the F-measure, the artists that are like each artist.
+        playlists: The clips whose nearest neighbours are listed; by default, one at random.
+        cuts: How many clips the robustness test cuts; 0 leaves it out.
+        seed: Decides the cuts, the clips on a large map, and ties in playlists.
+    """
+    entries = as_entries(labels)
+    _check_request(predictions, models, clips, entries, other_labels)
+    run = _Run(dict(predictions))
+    for model in dict.fromkeys(models):
+        run.add(model, clips, MemoryCache() if cache is None else cache, seed, progress)
+    catalogue, places = align(run.predictions, entries)
+    drawn = sorted(range(len(catalogue)), key=lambda clip: lot(seed, catalogue.ids[clip]))
+    mapped, queries = sorted(drawn[:_MAP_CLIPS]), [*map(catalogue.find, playlists)] or drawn[:1]
+    rows = {
+        name: Rows(
+            model, places[name], keep=mapped + queries, stage=f"Scoring {name}", progress=progress
+        )
+        for name, model in run.predictions.items()
+    }
+    scores = {n: measure_rows(r, catalogue, other_labels, similar_artists) for n, r in rows.items()}
+    kept = {name: model.kept for name, model in rows.items()}
+    shown = list(dict.fromkeys((*other_labels, *LABELS, "version")))
+    shared = set(catalogue.ids)
+    heard = [clip for clip in clips if clip.id in shared]
+    cut = cut_and_search(heard, run.caches, queries=cuts, seed=seed, progress=progress)
+    parts = {
+        "Clips and labels": coverage_part(run.predictions, scores, catalogue, shown, run.skipped),
+        "Label matches": matches_part(scores),
+        "Genre confusion": confusion_part(scores),
+        "Distances within labels": distances_part(scores),
+        "F-measure": f_measure_part(scores, similar_artists=bool(similar_artists)),
+        "Cover songs": covers_part(scores),
+        "Hubs and orphans": hubs_part(scores, catalogue),
+        "Robustness to cuts": robustness_part(cut) if cuts else Undefined("it was turned off"),
+        "Map": map_part(kept, catalogue, mapped, shown),
+        "Playlists": playlists_part(kept, catalogue, queries, seed),
+        "Times": times_part(scores, run.timings),
+    }
+    return _report(title, parts, seed)
+
+
+def _check_request(
+    predictions: Mapping[str, Predictions],
+    models: Sequence[str],
+    clips: Sequence[Clip],
+    entries: Sequence[ManifestEntry],
+    other_labels: Sequence[str],
+) -> None:
+    if not predictions and not models:
+        raise InputError("There is nothing to evaluate. Give predictions, or a bundled model.")
+    if models and not clips:
+        raise InputError("Bundled models need the audio of the clips.")
+    for model in models:
+        check_model(model)
+        if model in predictions:
+            raise InputError(
+                f"{quote(model)} names both predictions and a model. Rename the first."
+            )
+    known = dict.fromkeys(label for entry in entries for label in entry.labels)
+    if unknown := [label for label in other_labels if label not in known]:
+        raise InputError(
+            f"No clip has the label {quote(unknown[0])}. There are: {listing(known) or 'none'}."
+        )
+
+
+@dataclass
+class _Run:
+    """The predictions, and what was learnt in running the bundled models among them."""
+
+    predictions: dict[str, Predictions]
+    caches: dict[str, DescriptionCache] = field(default_factory=dict)
+    timings: dict[str, Timing] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def add(
+        self,
+        model: str,
+        clips: Sequence[Clip],
+        cache: DescriptionCache,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        new = {clip.id for clip in undescribed(clips, [model], cache=cache)}
+        start = time.perf_counter()
+        found = predict(
+            clips,
+            model,
+            cache=cache,
+            seed=seed,
+            progress=lambda stage, done, total: progress(f"{stage} for {model}", done, total),
+        )
+        prepare_s = time.perf_counter() - start - found.describe_s
+        if not found.ids:
+            raise InputError(f"{model} could describe no clip. {min(found.skipped.values())}")
+        self.predictions[model], self.caches[model] = found, cache
+        self.timings[model] = Timing(len(new.intersection(found.ids)), found.describe_s, prepare_s)
+        self.skipped |= found.skipped
+
+
+def _report(title: str, parts: Mapping[str, Part | Undefined], seed: int) -> Report:
+    present = [part for part in parts.values() if isinstance(part, Part)]
+    return Report(
+        title,
+        findings=[finding for part in present for finding in part.findings],
+        sections=[part.section for part in present],
+        methods=_METHODS,
+        provenance={"seed": seed},
+        omitted={
+            name: f"{part.reason[0].upper()}{part.reason[1:]}."
+            for name, part in parts.items()
+            if isinstance(part, Undefined)
+        },
+        headline=[(part.section.key, table) for part in present for table in part.headline],
+    )

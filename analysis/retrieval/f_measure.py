@@ -1,0 +1,67 @@
+"""The F-measure of the top three results (Crawford 2016)."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from analysis.retrieval.labels import Classes, label_key
+from analysis.retrieval.ranking import Ranking, Results
+
+SimilarArtists = Mapping[str, Collection[str]]
+"""For each artist, the artists that are said to be like them."""
+
+_TOP = 3
+
+
+class FMeasure:
+    """A result is right if it shares the query's genre, its artist, or a similar artist."""
+
+    def __init__(self, genres: Classes, artists: Classes, similar: SimilarArtists) -> None:
+        self._genres, self._artists = genres.codes, artists.codes
+        self._unlabelled = np.flatnonzero((genres.codes < 0) & (artists.codes < 0))
+        self._circles = _circles(artists, similar) if similar else None
+        self._scores = np.full((len(genres.codes), 3), np.nan)
+
+    def add(self, query: int, results: Results) -> None:
+        genre, artist = self._genres[query], self._artists[query]
+        right = (self._genres == genre) & (genre >= 0)
+        if artist >= 0:
+            right |= self._artists == artist
+            if self._circles is not None:
+                related = (self._circles @ self._circles[[artist]].T).nonzero()[0]
+                right |= np.isin(self._artists, related)
+        right[query] = False
+        if right.any():
+            ranking = Ranking(results, np.flatnonzero(right), np.append(self._unlabelled, query))
+            returned = min(_TOP, ranking.n_candidates)
+            self._scores[query] = ranking.found(np.array([_TOP]))[0], returned, ranking.n_relevant
+
+    def result(self, ids: list[str]) -> pd.DataFrame:
+        """A row a clip; all NaN for one without labels, or with no right result to find.
+
+        ``f`` counts every right clip that was not returned as a miss, as the paper defines it.
+        ``f_capped`` counts no more than three could have held, so that a perfect list scores 1.
+        """
+        hits, returned, relevant = self._scores.T
+        columns = {
+            "precision": hits / returned,
+            "recall": hits / relevant,
+            "f": 2 * hits / (returned + relevant),
+            "f_capped": 2 * hits / (returned + np.minimum(relevant, _TOP)),
+        }
+        return pd.DataFrame(columns, index=ids)
+
+
+def _circles(artists: Classes, similar: SimilarArtists) -> sparse.csr_array:
+    """A row an artist, marking those listed as similar and the artist too."""
+    columns = {label_key(name): code for code, name in enumerate(artists.names)}
+    links = [(code, code) for code in columns.values()]
+    for artist, others in similar.items():
+        if (code := columns.get(label_key(artist), len(artists.names))) < len(artists.names):
+            links += [(code, columns.setdefault(label_key(o), len(columns))) for o in others]
+    rows, marked = np.array(links, dtype=np.intp).reshape(-1, 2).T
+    return sparse.csr_array(
+        (np.ones(len(links)), (rows, marked)), shape=(len(artists.names), len(columns))
+    )

@@ -1,0 +1,133 @@
+"""The F-measure, cover songs, robustness and times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy.stats import binomtest
+
+from analysis.report import Cell, Column, Paragraph, Section, Table
+from analysis.retrieval.matches import COVER_TOP
+from analysis.retrieval.sections.parts import Models, Part, leader, mean_share, significance
+from analysis.stats.estimate import CONFIDENCE, Estimate, Result, Undefined
+
+_MODEL = Column("model", "Model")
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How long a model took, and for how many clips it had no stored description."""
+
+    n_described: int
+    describe_s: float
+    prepare_s: float
+
+
+def f_measure_part(models: Models, *, similar_artists: bool) -> Part | Undefined:
+    scored = {name: m.f_measure for name, m in models.items() if m.f_measure["f"].count()}
+    if not scored:
+        return Undefined("no two clips share a genre or an artist")
+    means = {"precision": "Precision", "recall": "Recall", "f": "F", "f_capped": "F, capped"}
+    columns = [_MODEL, *(Column(*named) for named in means.items())]
+    columns += [Column("f_median", "Median F"), Column("f_capped_median", "Median, capped")]
+    rows: list[list[Cell]] = [
+        [
+            model,
+            *(mean_share(scores[key]) for key in means),
+            *(float(scores[key].median()) for key in ("f", "f_capped")),
+        ]
+        for model, scores in scored.items()
+    ]
+    rule = "its genre, its artist or a similar artist" if similar_artists else "its genre or artist"
+    text = (
+        f"One of a query's top three results is right if it shares {rule}. F counts every right "
+        "clip that was not returned as a miss (Crawford), so large genres keep it low. Capped F "
+        "asks for three right clips at most, so that a perfect list scores 1."
+    )
+    table = Table("scores", "Means over queries.", columns, rows)
+    return Part(Section("f_measure", "F-measure of the top three", [Paragraph(text), table]))
+
+
+def covers_part(models: Models) -> Part | Undefined:
+    scored = {name: measures.covers for name, measures in models.items() if len(measures.covers)}
+    if not scored:
+        return Undefined("no two clips have the same value in a column named version")
+    columns = [
+        _MODEL,
+        Column("found", f"Found in top {COVER_TOP}", ",.6g"),
+        Column("findable", "Out of"),
+        Column("mean_found", "Mean found", ".2f"),
+        Column("mean_of_maxima", "Mean of maxima", ".2f"),
+        Column("mean_reciprocal_rank", "MRR"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            model,
+            float(scores["found"].sum()),
+            int(scores["covers"].clip(upper=COVER_TOP).sum()),
+            mean_share(scores["found"], top=COVER_TOP),
+            mean_share(scores.groupby("work")["found"].max(), top=COVER_TOP, unit="works"),
+            mean_share(scores["reciprocal_rank"]),
+        ]
+        for model, scores in scored.items()
+    ]
+    note = (
+        "The mean of maxima takes each work's best query. MRR is the mean reciprocal rank of the "
+        "first cover found. Clips with no version are not queries, but stay among the results."
+    )
+    ranks = {model: scores["reciprocal_rank"] for model, scores in scored.items()}
+    test, verdict = significance(ranks, "the reciprocal rank of the first cover")
+    blocks = [Table("scores", "Other versions of the query's work.", columns, rows, note), *test]
+    means = {model: float(values.mean()) for model, values in ranks.items()}
+    finding = f"Cover songs: the mean reciprocal rank is {leader(means)}."
+    return Part(Section("covers", "Cover songs", blocks), [finding, *verdict], ["scores"])
+
+
+def robustness_part(results: Mapping[str, pd.DataFrame]) -> Part | Undefined:
+    if not any(len(found) for found in results.values()):
+        return Undefined("it needs a bundled model and the audio to cut")
+    keys = [str(key) for key in next(iter(results.values()))]
+    columns = [_MODEL, *(Column(key, key.replace("top_", "Top "), ".1%") for key in keys)]
+    rows: list[list[Cell]] = [
+        [model, *(_success_rate(found[key]) for key in keys), int(found[keys[0]].count())]
+        for model, found in results.items()
+    ]
+    text = (
+        "A section of random length and place, up to 30 s or half the clip, was cut out. "
+        "What is left is the query, and the whole clips are the candidates."
+    )
+    caption = "How often the original is among the nearest."
+    table = Table("found", caption, [*columns, Column("queries", "Queries")], rows)
+    section = Section("robustness", "Robustness to cuts", [Paragraph(text), table])
+    return Part(section, headline=["found"])
+
+
+def _success_rate(found: pd.Series) -> Result:
+    """Rates near 100% are usual here, where a t interval would shrink to nothing."""
+    count = int(found.count())
+    if not count:
+        return Undefined("no cut clip could be described")
+    low, high = binomtest(round(found.sum()), count).proportion_ci(CONFIDENCE, "wilson")
+    rate = float(found.mean())
+    interval = min(rate, float(low)), max(rate, float(high))
+    return Estimate(rate, interval, count, len(found) - count, "queries", "Wilson interval")
+
+
+def times_part(models: Models, timings: Mapping[str, Timing]) -> Part | Undefined:
+    if not timings:
+        return Undefined("only bundled models that were run here can be timed")
+    columns = [
+        _MODEL,
+        Column("clips_described", "Clips described"),
+        Column("describe_s", "Describing (s)", ",.3f"),
+        Column("distances_s", "Distances (s)", ",.3f"),
+    ]
+    rows: list[list[Cell]] = [
+        [name, took.n_described, took.describe_s, took.prepare_s + models[name].distances_s]
+        for name, took in timings.items()
+    ]
+    note = (
+        "Wall-clock time on all cores, each model on its own. Describing includes decoding, and "
+        "leaves out clips whose description was already stored. Distances are for all pairs."
+    )
+    return Part(Section("times", "Times", [Table("seconds", "Time taken.", columns, rows, note)]))

@@ -1,0 +1,92 @@
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.identifiers import default_ids
+from listening.management.base import FileCommand
+from listening.management.reading import add_read_options, read_options
+
+
+class Command(FileCommand):
+    help = "Score predictions, or bundled models, against a manifest's genres, artists and albums."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("matrices", nargs="*", metavar="MATRIX", help="predictions, as FILE or NAME=FILE")
+        add("--stimuli", required=True, metavar="MANIFEST", help="or a folder or ZIP that has one")
+        add("--model", action="append", default=[], help="a bundled model to run on the audio")
+        add("--label", action="append", default=[], help="a further column to score as a label")
+        add("--similar-artists", metavar="FILE", help="artist,similar_artist: for the F-measure")
+        add("--playlist", action="append", default=[], metavar="CLIP", help="list its neighbours")
+        add("--cuts", type=int, default=100, metavar="N", help="clips for the robustness test")
+        add("--cache", metavar="FOLDER", help="keep the models' descriptions here between runs")
+        add("--seed", type=int, default=0, metavar="N")
+        add("--out", metavar="FILE", help="the report: .html, .json, .xlsx or .zip")
+        add_read_options(parser, ratings=False)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from analysis import io
+        from analysis.io.manifests import label_for
+        from analysis.models import Clip, FolderCache, check_model
+        from analysis.report import check_report_path, write_report
+        from analysis.retrieval import evaluate
+
+        reading, stimuli = read_options(options), Path(options["stimuli"])
+        if options["out"]:
+            check_report_path(options["out"])
+        if options["cuts"] < 0:
+            raise InputError(f"--cuts is {options['cuts']}; give a number of clips, or 0 for none.")
+        if not options["matrices"] and not options["model"]:
+            raise InputError("Name a file of predictions, or a bundled model with --model.")
+        for model in options["model"]:
+            check_model(model)
+        artists = options["similar_artists"]
+        similar = io.read_similar_artists(artists, options=reading) if artists else {}
+        with ExitStack() as stack:
+            clips = []
+            if options["model"] or stimuli.is_dir() or stimuli.suffix.lower() == ".zip":
+                found = stack.enter_context(io.open_collection(stimuli, options=reading))
+                for problem in found.problems:
+                    self.warn(problem)
+                entries = [entry for entry, _ in found.entries]
+                clips = [
+                    Clip(e.id, path, e.start_s or 0, e.duration_s) for e, path in found.entries
+                ]
+            else:
+                entries = io.read_manifest(stimuli, options=reading)
+            files = _name_files(options["matrices"])
+            report = evaluate(
+                {name: io.read_predictions(file, options=reading) for name, file in files.items()},
+                entries,
+                models=options["model"],
+                clips=clips,
+                cache=FolderCache(options["cache"]) if options["cache"] else None,
+                other_labels=[label_for(column) for column in options["label"]],
+                similar_artists=similar,
+                playlists=options["playlist"],
+                cuts=options["cuts"],
+                seed=options["seed"],
+                progress=stack.enter_context(self.progress()),
+            )
+        if options["out"]:
+            write_report(report, options["out"])
+            self.stdout.write(f"Wrote {options['out']}.")
+        else:
+            self.stdout.write(report.summary())
+
+
+def _name_files(arguments: Sequence[str]) -> dict[str, str]:
+    """Each file by the name before its "=", or else by its own."""
+    split = [
+        ("", "", a) if Path(a).exists() or "=" not in a else a.partition("=") for a in arguments
+    ]
+    stems = default_ids([str(Path(file).parent / Path(file).stem) for _, _, file in split])
+    files: dict[str, str] = {}
+    for (name, _, file), stem in zip(split, stems, strict=True):
+        if (name or stem) in files:
+            raise InputError(f'Two predictions are called "{name or stem}". Name each: NAME=FILE.')
+        files[name or stem] = file
+    return files

@@ -1,0 +1,63 @@
+import os
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError
+from listening.management.base import FileCommand
+from listening.management.reading import add_read_options, read_options
+
+
+class Command(FileCommand):
+    help = "List the clips that predictions put nearest to one clip."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("matrix", metavar="MATRIX", help="predictions, in any format")
+        add("clip", metavar="CLIP", help="the id, file name or title to start from")
+        add("--stimuli", metavar="MANIFEST", help="for titles, artists and audio files")
+        add("--length", type=int, default=10, metavar="N", help="how many clips (default: 10)")
+        add("--artist-filter", action="store_true", help="leave out the clip's own artist")
+        add("--seed", type=int, default=0, metavar="N", help="decides between equal distances")
+        add("--out", metavar="FILE", help=".m3u or .m3u8 for a player, or .csv or .xlsx")
+        add_read_options(parser, ratings=False)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from analysis import io
+        from analysis.report.cells import printable
+        from analysis.retrieval import playlist
+
+        reading, manifest, out = read_options(options), options["stimuli"], options["out"]
+        suffix = Path(out or "").suffix.lower()
+        if out and suffix not in (".m3u", ".m3u8", ".csv", ".xlsx"):
+            raise InputError(f"{out}: a playlist's name ends in .m3u, .m3u8, .csv or .xlsx.")
+        entries = io.read_manifest(manifest, options=reading) if manifest else []
+        found = playlist(
+            io.read_predictions(options["matrix"], options=reading),
+            options["clip"],
+            labels=entries,
+            length=options["length"],
+            artist_filter=options["artist_filter"],
+            seed=options["seed"],
+        )
+        rows = list(found.itertuples(name=None))
+        if suffix.startswith(".m3u"):
+            files = {e.id: Path(manifest).parent / e.file for e in entries if e.file}
+            tracks = [(id_, printable(name)) for _, id_, name, _ in rows]
+            io.write_text(out, _m3u(tracks, files, Path(out).parent))
+        elif out:
+            io.write_table(out, ["rank", *found.columns], rows)
+        else:
+            for rank, _, name, distance in rows:
+                self.stdout.write(f"{rank:>3}  {distance:>9.4g}  {printable(name)}")
+
+
+def _m3u(tracks: list[tuple[str, str]], files: dict[str, Path], folder: Path) -> Iterator[str]:
+    yield "#EXTM3U\n"
+    for id_, name in tracks:
+        if id_ not in files:
+            raise InputError(f"An M3U playlist needs --stimuli, with the file of {name}.")
+        # The leading dot keeps a name that starts with # from being a comment.
+        path = " ".join(os.path.relpath(files[id_], folder).splitlines())
+        yield f"#EXTINF:-1,{name}\n{'./' * path.startswith('#')}{path}\n"

@@ -1,0 +1,76 @@
+import json
+
+import numpy as np
+import pytest
+import soundfile
+from django.core.management import CommandError, call_command
+
+from analysis.io import write_matrix
+from analysis.predictions import MatrixPredictions
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    """Eight clips on a line, in two moods that lie apart."""
+    monkeypatch.chdir(tmp_path)
+    places = np.array([0, 1, 3, 7, 100, 101, 103, 107.0])
+    predictions = MatrixPredictions(
+        [f"/x/{n}.wav" for n in range(8)], abs(places[:, None] - places)
+    )
+    write_matrix(predictions, "full.txt", title="A line")
+    write_matrix(predictions, "sparse.txt", title="A line", nearest=3)
+    rows = [f"{n}.wav;Song {n};Band {n // 2};{'AB'[n // 4]}" for n in range(8)]
+    (tmp_path / "manifest.csv").write_text("\n".join(["File;Title;Artist;The Mood", *rows]))
+
+
+def test_without_out_a_summary_is_printed(capsys):
+    call_command("evaluate", "full.txt", "--stimuli", "manifest.csv", "--label", "The Mood")
+    assert "The mood: mean average precision is 1.000 for full" in capsys.readouterr().out
+
+
+def test_several_matrices_go_into_one_report(tmp_path):
+    arguments = ["full.txt", "top=sparse.txt", "--stimuli", "manifest.csv", "--out", "r.json"]
+    call_command("evaluate", *arguments, "--column", "genre=The Mood")
+    sections = json.loads((tmp_path / "r.json").read_text())["sections"]
+    rows = sections["matches"]["tables"]["average_precision"]
+    genre = {row["model"]: row["map"]["value"] for row in rows if row["label"] == "Genre"}
+    assert genre == pytest.approx({"full": 1, "top": 1}, abs=1e-12)
+
+
+def test_a_bundled_model_runs_on_the_manifests_audio(capsys):
+    for n in range(7):
+        soundfile.write(f"{n}.wav", np.random.default_rng(n).normal(0, 0.1, 8000), 8000)
+    call_command("evaluate", "--stimuli", "manifest.csv", "--model", "gaussian", "--cuts", "2")
+    printed = capsys.readouterr()
+    assert "7 clips were evaluated" in printed.out
+    assert "How often the original" in printed.out
+    assert '"7.wav" is missing' in printed.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "Name a file of predictions"),
+        (["absent.txt"], "absent.txt cannot be opened"),
+        (["full.txt", "full.txt"], 'Two predictions are called "full"'),
+        (["full.txt", "--out", "r.pdf"], "must end in"),
+        (["full.txt", "--column", "genre"], "OURS=THEIRS"),
+        (["full.txt", "--column", "mood=genre"], 'no column "mood" to map'),
+        (["full.txt", "--cuts", "-1"], "--cuts is -1"),
+    ],
+)
+def test_bad_input_gives_a_message(arguments, message):
+    with pytest.raises(CommandError, match=message):
+        call_command("evaluate", *arguments, "--stimuli", "manifest.csv")
+
+
+def test_a_playlist_is_printed_or_written_for_a_player(capsys, tmp_path):
+    arguments = ["full.txt", "Song 0", "--stimuli", "manifest.csv", "--length", "1"]
+    call_command("playlist", *arguments)
+    assert capsys.readouterr().out.split() == ["1", "1", "Band", "0", "–", "Song", "1"]
+    (tmp_path / "lists").mkdir()
+    call_command("playlist", *arguments, "--artist-filter", "--out", "lists/a.m3u8")
+    lines = (tmp_path / "lists/a.m3u8").read_text("utf-8").splitlines()
+    assert lines == ["#EXTM3U", "#EXTINF:-1,Band 1 – Song 2", "../2.wav"]
+    with pytest.raises(CommandError, match="needs --stimuli"):
+        call_command("playlist", "full.txt", "0", "--out", "a.m3u")
