@@ -1,0 +1,1 @@
+"""The study editor: a form derived from the definition's schema, validated by the definition."""

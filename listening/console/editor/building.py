@@ -1,0 +1,193 @@
+"""Making controls from a JSON schema, stored values and what was posted."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypedDict
+
+from django.http import QueryDict
+
+from listening.console.editor import texts, wording
+from listening.console.editor.controls import (
+    UNSET,
+    Constant,
+    Control,
+    Either,
+    Entry,
+    Group,
+    Rows,
+    Tick,
+    Ticks,
+)
+from listening.designs import DESIGNS
+
+Schema = Mapping[str, Any]
+
+_NEW_ROW = "__row__"
+_ROW_KEY = re.compile(r"[0-9]{1,6}")
+_LONG_TEXT = 5000
+_SHAPES = {"null": "The default", "array": "A list", "integer": "A number", "number": "A number"}
+
+
+class Place(NamedTuple):
+    name: str
+    """In the form, such as `scales.0.labels` or `design.chart.overlap`."""
+    setting: str
+    """Whatever the row or variant, such as `scales.labels` or `design.overlap`."""
+
+    def member(self, name: str) -> "Place":
+        return Place(f"{self.name}.{name}".lstrip("."), f"{self.setting}.{name}".lstrip("."))
+
+    def branch(self, key: str) -> "Place":
+        return Place(f"{self.name}.{key}", self.setting)
+
+
+class _Heading(TypedDict):
+    name: str
+    label: str
+    help: str
+    locked: bool
+
+
+@dataclass(frozen=True)
+class Builder:
+    schemas: Mapping[str, Schema]
+    """What a `$ref` can name."""
+    posted: QueryDict
+    locked: Collection[str]
+    known: Mapping[str, Sequence[str]]
+    """By setting, the names that it can take in this installation."""
+
+    def group(self, schema: Schema, place: Place, stored: Any) -> Group:
+        given = stored if isinstance(stored, Mapping) else {}
+        members = {
+            name: self._control(member, place.member(name), given.get(name, UNSET))
+            for name, member in schema["properties"].items()
+        }
+        return Group(**self._heading(schema, place), members=members)
+
+    def _control(self, schema: Schema, place: Place, stored: Any) -> Control:
+        schema = self._resolved(schema)
+        stored = schema.get("default", UNSET) if stored is UNSET else stored
+        heading, items = self._heading(schema, place), self._resolved(schema.get("items", {}))
+        if "discriminator" in schema:
+            return self._design(schema, place, stored)
+        if "anyOf" in schema:
+            return self._union(schema, place, stored)
+        if "const" in schema or schema["type"] == "null":
+            return Constant(**heading, stored=schema.get("const"))
+        if "properties" in schema:
+            return self.group(schema, place, stored)
+        if "properties" in items:
+            return self._rows(heading, items, place, stored)
+        # A hidden field goes with each tick, since a browser says nothing of those left empty.
+        sent = self.posted.getlist(place.name)
+        if schema["type"] == "boolean":
+            return Tick(**heading, checked="on" in sent if sent else stored is True)
+        if "enum" in items:
+            checked = [value for value in sent if value] if sent else stored
+            choices = wording.choices(items["enum"])
+            return Ticks(**heading, choices=choices, stored=stored, checked=checked)
+        return self._entry(schema, place, stored)
+
+    def _entry(self, schema: Schema, place: Place, stored: Any, *, nullable: bool = False) -> Entry:
+        kind = schema["type"]
+        entry = Entry(
+            **self._heading(schema, place),
+            stored=stored,
+            typed=self.posted.get(place.name),
+            spelling=_spelling(schema, place),
+            when_empty=_when_empty(schema, nullable),
+            long=kind == "array" or schema.get("maxLength", 0) > _LONG_TEXT,
+            numeric=kind in ("integer", "number"),
+        )
+        known = self.known.get(place.setting, ())
+        if entry.numeric and schema.get("default") is not None:
+            entry.placeholder = entry.spelling.write(schema["default"])
+        if "enum" in schema:
+            entry.choices = ({"": "None"} if nullable else {}) | wording.choices(schema["enum"])
+        elif place.setting in wording.UNCHOSEN:
+            entry.choices = {"": wording.UNCHOSEN[place.setting]} | {name: name for name in known}
+        else:
+            entry.suggestions = known
+        return entry
+
+    def _rows(self, heading: _Heading, row: Schema, place: Place, stored: Any) -> Rows:
+        held = {} if stored is UNSET else {str(key): each for key, each in enumerate(stored)}
+        sent = self.posted.getlist(place.name)
+        keys = [key for key in sent if _ROW_KEY.fullmatch(key)] if sent else held
+        rows = {key: self.group(row, place.branch(key), held.get(key)) for key in keys}
+        blank = self.group(row, place.branch(_NEW_ROW), None)
+        next_key = max(map(int, [*held, *rows]), default=-1) + 1
+        return Rows(**heading, rows=rows, blank=blank, next_key=next_key)
+
+    def _design(self, schema: Schema, place: Place, stored: Any) -> Either:
+        mapping, kind = schema["discriminator"]["mapping"], stored["kind"]
+        shapes = {key: self._resolved({"$ref": mapping[key]}) for key in {**DESIGNS, kind: None}}
+        titles = {key: wording.sentence(key) for key in shapes}
+        either = self._either(schema, place, shapes, titles, {kind: stored})
+        either.locked = self._is_locked(place.member("kind"))
+        return either
+
+    def _union(self, schema: Schema, place: Place, stored: Any) -> Control:
+        shapes = {shape["type"]: shape for shape in schema["anyOf"]}
+        if "array" not in shapes:
+            (shape,) = (shape for kind, shape in shapes.items() if kind != "null")
+            return self._entry({**schema, **shape}, place, stored, nullable=True)
+        python_types = {"null": type(None), "array": list}
+        kind = next(k for k in shapes if isinstance(stored, python_types.get(k, int | float)))
+        return self._either(schema, place, shapes, _SHAPES, {kind: stored})
+
+    def _either(
+        self,
+        schema: Schema,
+        place: Place,
+        shapes: Mapping[str, Schema],
+        titles: Mapping[str, str],
+        stored: Mapping[str, object],
+    ) -> Either:
+        """`stored` has one entry: the shape that the setting has now, and its value."""
+        variants = {
+            key: self._control(shape, place.branch(key), stored.get(key, UNSET))
+            for key, shape in shapes.items()
+        }
+        sent = self.posted.get(place.name, "")
+        return Either(
+            **self._heading(schema, place),
+            variants=variants,
+            titles={key: titles[key] for key in shapes},
+            chosen=sent if sent in shapes else next(iter(stored)),
+        )
+
+    def _heading(self, schema: Schema, place: Place) -> _Heading:
+        return _Heading(
+            name=place.name,
+            label=wording.label(place.setting),
+            help=schema.get("description", ""),
+            locked=self._is_locked(place),
+        )
+
+    def _is_locked(self, place: Place) -> bool:
+        return any(f"{place.setting}.".startswith(f"{name}.") for name in self.locked)
+
+    def _resolved(self, schema: Schema) -> Schema:
+        if "$ref" not in schema:
+            return schema
+        return {**self.schemas[schema["$ref"].rpartition("/")[2]], **schema}
+
+
+def _spelling(schema: Schema, place: Place) -> texts.Spelling:
+    if schema["type"] != "array":
+        return texts.TEXT if schema["type"] == "string" else texts.NUMBER
+    if schema["items"]["type"] == "array":
+        return texts.PAIRS
+    return texts.POINTS if place.setting == "scales.labels" else texts.LINES
+
+
+def _when_empty(schema: Schema, nullable: bool) -> object:
+    if nullable:
+        return None
+    if schema["type"] == "array":
+        return []
+    may_be_empty = schema["type"] == "string" and "default" in schema and "pattern" not in schema
+    return "" if may_be_empty else UNSET

@@ -1,0 +1,172 @@
+"""The parts of the editor's form. Each knows what it shows and the value that it stands for.
+
+A control that comes back as it went out, or not at all, yields the stored value itself. So no
+spelling of a setting as text, however lossy, can change a definition that nobody edited.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from listening.console.editor.texts import Spelling, as_submitted
+
+UNSET = object()
+"""The value of a setting that is left out, and so takes its default or is reported missing."""
+
+
+@dataclass(kw_only=True)
+class Control(ABC):
+    template: ClassVar[str]
+
+    name: str
+    label: str
+    help: str
+    locked: bool
+    error: str = ""
+
+    @abstractmethod
+    def value(self) -> object: ...
+
+    def parts(self) -> Mapping[str, "Control"]:
+        """The controls within, by their place in a definition."""
+        return {}
+
+    def walk(self) -> Iterator["Control"]:
+        yield self
+        for part in self.parts().values():
+            yield from part.walk()
+
+    def blame(self, place: Sequence[str], problem: str) -> "Control":
+        """Put a problem on the innermost control that holds the place, and return that."""
+        if place and place[0] in self.parts():
+            return self.parts()[place[0]].blame(place[1:], problem)
+        where = f"entry {place[0]}: " if place and place[0].isdigit() else ""
+        self.error = where + problem
+        return self
+
+
+@dataclass(kw_only=True)
+class Constant(Control):
+    """A setting with one possible value, which the form does not show."""
+
+    template = ""
+
+    stored: object
+
+    def value(self) -> object:
+        return self.stored
+
+
+@dataclass(kw_only=True)
+class Entry(Control):
+    """Text that is typed, or chosen from `choices`."""
+
+    template = "console/editor/entry.html"
+
+    stored: object
+    typed: str | None
+    spelling: Spelling
+    when_empty: object
+    long: bool = False
+    numeric: bool = False
+    placeholder: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    suggestions: Sequence[str] = ()
+
+    @property
+    def text(self) -> str:
+        return as_submitted(self._stored_text if self.typed is None else self.typed)
+
+    @property
+    def multiline(self) -> bool:
+        return self.long or "\n" in self.text
+
+    @property
+    def options(self) -> Mapping[str, str]:
+        """The choices, and the present text even if it is none of them."""
+        return self.choices if self.text in self.choices else {self.text: self.text, **self.choices}
+
+    def value(self) -> object:
+        if self.text == as_submitted(self._stored_text):
+            return self.stored
+        return self.spelling.read(self.text) if self.text.strip() else self.when_empty
+
+    @property
+    def _stored_text(self) -> str:
+        blank = self.stored is None or self.stored is UNSET
+        return "" if blank else self.spelling.write(self.stored)
+
+
+@dataclass(kw_only=True)
+class Tick(Control):
+    template = "console/editor/tick.html"
+
+    checked: bool
+
+    def value(self) -> bool:
+        return self.checked
+
+
+@dataclass(kw_only=True)
+class Ticks(Control):
+    template = "console/editor/ticks.html"
+
+    choices: Mapping[str, str]
+    stored: Sequence[str]
+    checked: Sequence[str]
+
+    def value(self) -> Sequence[str]:
+        return self.stored if set(self.checked) == set(self.stored) else self.checked
+
+
+@dataclass(kw_only=True)
+class Group(Control):
+    template = "console/editor/group.html"
+
+    members: Mapping[str, Control]
+
+    def parts(self) -> Mapping[str, Control]:
+        return self.members
+
+    def value(self) -> dict[str, object]:
+        values = {name: member.value() for name, member in self.members.items()}
+        return {name: value for name, value in values.items() if value is not UNSET}
+
+
+@dataclass(kw_only=True)
+class Rows(Control):
+    """A list of groups. A row keeps its key as others come and go, and so its stored values."""
+
+    template = "console/editor/rows.html"
+
+    rows: Mapping[str, Control]
+    blank: Control
+    """What the page's script copies to add a row."""
+    next_key: int
+
+    def parts(self) -> Mapping[str, Control]:
+        return {str(number): row for number, row in enumerate(self.rows.values(), start=1)}
+
+    def value(self) -> list[object]:
+        return [row.value() for row in self.rows.values()]
+
+
+@dataclass(kw_only=True)
+class Either(Control):
+    """One of several shapes. All are in the form, so that changing one's mind loses nothing."""
+
+    template = "console/editor/either.html"
+
+    variants: Mapping[str, Control]
+    titles: Mapping[str, str]
+    chosen: str
+
+    def parts(self) -> Mapping[str, Control]:
+        return {self.chosen: self.variants[self.chosen]}
+
+    def value(self) -> object:
+        return self.variants[self.chosen].value()
+
+    def blame(self, place: Sequence[str], problem: str) -> Control:
+        return self.variants[self.chosen].blame(place, problem)

@@ -1,0 +1,84 @@
+"""Background jobs: their progress, their outcome, and what they produced."""
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.views.decorators.http import require_safe
+
+from listening import access
+from listening.console.fetching import get_job
+from listening.console.pages import Request, go, page, paginated
+from listening.jobs import outputs
+from listening.models import Job
+
+_DOWNLOADS = {
+    "html": "HTML",
+    "xlsx": "Excel",
+    "json": "JSON",
+    "zip": "Figures and LaTeX tables (ZIP)",
+    outputs.MODEL: "Fitted model",
+}
+_MOST_SHOWN = 10
+
+
+@require_safe
+def index(request: Request) -> HttpResponse:
+    jobs = access.visible_jobs(request.user).select_related("owner", "study")
+    return page(request, "jobs", rows=paginated(request, jobs.defer("arguments", "problems")))
+
+
+@require_safe
+def detail(request: Request, pk: int) -> HttpResponse:
+    job = get_job(request, pk)
+    return page(request, "job", job=job, **products(job))
+
+
+@require_safe
+def status(request: Request, pk: int) -> HttpResponse:
+    """What a page polls while the job is under way."""
+    return follow_in_place(request, get_job(request, pk))
+
+
+@require_safe
+def report(request: Request, pk: int) -> HttpResponse:
+    return outputs.page_response(get_job(request, pk))
+
+
+@require_safe
+def download(request: Request, pk: int, format: str) -> HttpResponse:
+    return outputs.output_response(get_job(request, pk), format)
+
+
+def follow(request: Request, job: Job) -> HttpResponse:
+    """Go to the job's page, or straight on if there is nothing to see there."""
+    if job.kind == Job.Kind.OPENING and job.state == Job.State.DONE and job.study:
+        messages.success(request, job.message)
+        return go(request, "console:study", job.study.slug)
+    return go(request, "console:job", job.pk)
+
+
+def follow_in_place(request: Request, job: Job) -> HttpResponse:
+    """Stay until it succeeds, so that after a failure the form above still holds its files."""
+    if request.htmx and job.state != Job.State.DONE:
+        return page(request, "parts/job-status", job=job)
+    return follow(request, job)
+
+
+def products(job: Job) -> dict[str, object]:
+    """The context of parts/products.html."""
+    formats = outputs.formats_of(job)
+    return {
+        "downloads": [(name, _DOWNLOADS.get(name, name)) for name in formats],
+        "has_page": "html" in formats,
+        "has_model": outputs.MODEL in formats,
+        "outdated": outputs.is_outdated(job),
+    }
+
+
+def under_way(request: Request, **conditions: object) -> QuerySet[Job]:
+    return recent(request, finished_at=None, **conditions)
+
+
+def recent(request: Request, **conditions: object) -> QuerySet[Job]:
+    jobs = access.visible_jobs(request.user).filter(**conditions)
+    return jobs.select_related("owner", "study")[:_MOST_SHOWN]

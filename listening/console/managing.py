@@ -1,0 +1,118 @@
+"""Sharing, cloning and deleting a study, and its study file."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django import forms
+from django.contrib import messages
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpResponse, HttpResponseBase
+from django.views.decorators.http import require_POST, require_safe
+
+from analysis.io.options import ReadOptions
+from listening import access
+from listening.console.confirming import confirm
+from listening.console.fetching import get_study
+from listening.console.pages import (
+    Request,
+    bound,
+    download,
+    errors_on,
+    form_page,
+    go,
+    page,
+    shows_and_takes,
+)
+from listening.console.uploads import StudyFileForm
+from listening.studies import lifecycle, sharing
+from listening.studies.definition import Definition
+from listening.studies.files import read_study_file, study_file
+
+
+class ShareForm(forms.Form):
+    username = forms.CharField(label="Account name")
+
+
+class CloneForm(forms.Form):
+    slug = forms.CharField(
+        label="Slug of the clone", help_text=Definition.model_fields["slug"].description or ""
+    )
+
+
+@shows_and_takes
+def manage(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug, manage=request.method == "POST")
+    form = bound(ShareForm, request)
+    if form.is_valid():
+        with errors_on(form):
+            user = sharing.share_study(study, form.cleaned_data["username"])
+            messages.success(request, f"{user} can now see and edit this study.")
+            return go(request, "console:manage", slug)
+    may_manage = access.may_manage(request.user, study)
+    return page(request, "manage", study=study, form=form, may_manage=may_manage)
+
+
+@require_POST
+def unshare(request: Request, slug: str) -> HttpResponse:
+    sharing.unshare_study(get_study(request, slug, manage=True), request.POST.get("username", ""))
+    return go(request, "console:manage", slug)
+
+
+@shows_and_takes
+def clone(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    form = bound(CloneForm, request, initial={"slug": f"{slug}-2"})
+    if form.is_valid():
+        with errors_on(form):
+            made = lifecycle.clone_study(study, form.cleaned_data["slug"], by=request.user)
+            messages.success(request, f'This draft is a clone of "{study}".')
+            return go(request, "console:settings", made.slug)
+    return page(request, "clone", study=study, form=form)
+
+
+@shows_and_takes
+def delete(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug, manage=True)
+    rated = lifecycle.has_ratings(study)
+    loss = "Its participants, ratings and reports are erased for good. Export them first."
+    return confirm(
+        request,
+        what=f'the {"simulated " * study.simulated}study "{study}"',
+        consequence=loss if rated else "It has no ratings. Its link will stop working.",
+        name=slug if rated else "",
+        delete=lambda: lifecycle.delete_study(study, with_ratings=rated),
+        back=("console:manage", slug),
+        then=("console:studies",),
+    )
+
+
+@require_safe
+def file(request: Request, slug: str) -> HttpResponseBase:
+    text = study_file(get_study(request, slug).definition)
+    return download([text], f"{slug}.toml", "application/toml; charset=utf-8")
+
+
+@shows_and_takes
+def upload(request: Request, slug: str | None = None) -> HttpResponse:
+    """A new study from a study file or, with a slug, new settings for that study."""
+    study = get_study(request, slug) if slug else None
+    form = bound(StudyFileForm, request)
+    if form.is_valid():
+        with errors_on(form):
+            definition = _read(request, form.cleaned_data["file"], form.cleaned_data["encoding"])
+            if study:
+                lifecycle.update_study(study, definition, by=request.user)
+            else:
+                lifecycle.create_study(definition, by=request.user)
+            messages.success(request, "The study now has the file's settings.")
+            return go(request, "console:study", definition.slug)
+    return form_page(request, "study-upload", form, study=study)
+
+
+def _read(request: Request, upload: UploadedFile, encoding: str) -> Definition:
+    options = ReadOptions(encoding=encoding or None, notify=lambda n: messages.warning(request, n))
+    with TemporaryDirectory(prefix="concord-") as folder:
+        path = Path(folder, "study.toml")
+        with path.open("wb") as copy:
+            copy.writelines(upload.chunks())
+        return read_study_file(path, name=upload.name, options=options)

@@ -1,0 +1,120 @@
+"""A study's participants, their exclusion, and invitations. No page shows a way into their seat."""
+
+from django import forms
+from django.contrib import messages
+from django.db.models import CharField, Exists, OuterRef, QuerySet, Value
+from django.db.models.functions import Concat
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_safe
+
+from analysis.io.writing import iter_csv
+from listening.console.fetching import get_study
+from listening.console.links import absolute_link
+from listening.console.pages import (
+    Request,
+    bound,
+    download,
+    errors_on,
+    go,
+    page,
+    paginated,
+    shows_and_takes,
+)
+from listening.models import Invitation, Participant, Study
+from listening.results.export import MEDIA_TYPES
+from listening.results.progress import participant_status, participants_with_counts
+from listening.studies import joining, standing
+from listening.studies.exclusion import override_exclusion
+
+_DECISIONS = {"exclude": True, "restore": False, "rules": None}
+
+
+class OverrideForm(forms.Form):
+    decision = forms.ChoiceField(choices=[(name, name) for name in _DECISIONS])
+    reason = forms.CharField(required=False, help_text="Reports and exports state it.")
+
+
+class InviteForm(forms.Form):
+    labels = forms.CharField(
+        label="Whom to invite",
+        widget=forms.Textarea({"rows": 4}),
+        help_text="A name, seat or number on each line. Each gets a link of their own.",
+    )
+
+
+@require_safe
+def index(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    people = participants_with_counts(study)
+    match request.GET.get("only"):
+        case "flagged":
+            people = people.exclude(flags="")
+        case "excluded":
+            people = people.exclude(standing.included(study))
+    if text := request.GET.get("q", "").replace("\0", "").strip():
+        people = people.filter(code__icontains=text) | people.filter(recruitment__icontains=text)
+    rows = paginated(request, people)
+    described = [_described(study, person) for person in rows]
+    return page(request, "participants", study=study, rows=rows, people=described)
+
+
+@shows_and_takes
+def detail(request: Request, slug: str, number: int) -> HttpResponse:
+    study = get_study(request, slug)
+    person = get_object_or_404(participants_with_counts(study), number=number)
+    form = bound(OverrideForm, request)
+    if form.is_valid():
+        with errors_on(form):
+            excluded, reason = (
+                _DECISIONS[form.cleaned_data["decision"]],
+                form.cleaned_data["reason"],
+            )
+            override_exclusion(person, excluded=excluded, reason=reason, by=request.user)
+            messages.success(request, "Saved. Make the report again to see its effect.")
+            return go(request, "console:participant", slug, number)
+    questions = {item.id: item.question for item in study.definition.items()}
+    answers = [(questions.get(key, key), text) for key, text in person.answers.items() if text]
+    return page(
+        request, "participant", study=study, form=form, answers=answers, **_described(study, person)
+    )
+
+
+@shows_and_takes
+def invitations(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    form = bound(InviteForm, request)
+    if form.is_valid():
+        labels = [line.strip() for line in form.cleaned_data["labels"].splitlines() if line.strip()]
+        with errors_on(form):
+            joining.invite(study, labels)
+            messages.success(request, f"Invitations made: {len(labels):,}.")
+            return go(request, "console:invitations", slug)
+    rows = paginated(request, study.invitations.order_by("-pk"))
+    unused = _unused(study).filter(pk__in=[row.pk for row in rows])
+    links = {row.pk: absolute_link(request, row.get_absolute_url()) for row in unused}
+    listed = [(row, links.get(row.pk)) for row in rows]
+    return page(request, "invitations", study=study, form=form, rows=rows, invitations=listed)
+
+
+@require_safe
+def invitations_file(request: Request, slug: str) -> HttpResponseBase:
+    unused = _unused(get_study(request, slug))
+    rows = [(each.label, absolute_link(request, each.get_absolute_url())) for each in unused]
+    return download(
+        iter_csv(["label", "link"], rows), f"{slug}-invitations.csv", MEDIA_TYPES["csv"]
+    )
+
+
+def _unused(study: Study) -> QuerySet[Invitation]:
+    """A used invitation resumes its participant's seat, so its link is theirs alone."""
+    key = Concat(Value("invitation:"), OuterRef("pk"), output_field=CharField())
+    return study.invitations.exclude(Exists(study.participants.filter(join_key=key)))
+
+
+def _described(study: Study, person: Participant) -> dict[str, object]:
+    return {
+        "person": person,
+        "status": participant_status(study, person).replace("-", " "),
+        "excluded_for": standing.exclusion_reason(study, person),
+    }

@@ -1,0 +1,147 @@
+"""A set's predictions, and the analyses that need no ratings."""
+
+from django import forms
+from django.http import HttpResponse
+from django.views.decorators.http import require_POST, require_safe
+
+from analysis.models import MODELS, QUICK_MODELS
+from listening import access
+from listening.console.confirming import confirm
+from listening.console.fetching import get_job, get_own_predictions, get_set
+from listening.console.jobs import follow, follow_in_place, recent, under_way
+from listening.console.pages import (
+    Request,
+    bound,
+    errors_as_messages,
+    errors_on,
+    form_page,
+    go,
+    page,
+    paginated,
+    shows_and_takes,
+)
+from listening.console.uploads import FittedModelForm, PredictionsForm
+from listening.jobs import outputs, starting
+from listening.jobs.experiments import EXPERIMENTS
+from listening.models import Job, StimulusSet
+from listening.predictions.stored import delete_predictions
+
+
+class ModelForm(forms.Form):
+    name = forms.ChoiceField(
+        label="Model",
+        initial="blend",
+        choices=[(name, f"{name}: {info.summary}") for name, info in MODELS.items()],
+    )
+    parameters = forms.CharField(required=False, help_text="Optional, such as mfccs=12 for emd.")
+
+    def model(self) -> str:
+        name, parameters = self.cleaned_data["name"], self.cleaned_data["parameters"]
+        return f"{name}:{parameters}" if parameters else name
+
+
+@shows_and_takes
+def index(request: Request, pk: int) -> HttpResponse:
+    stimulus_set = get_set(request, pk)
+    form = bound(ModelForm, request)
+    if form.is_valid():
+        with errors_on(form):
+            return follow(
+                request, starting.start_model(stimulus_set, form.model(), by=request.user)
+            )
+    stored = access.visible_predictions(request.user).filter(stimulus_set=stimulus_set)
+    rows = paginated(request, stored.select_related("owner", "study").order_by("name", "pk"))
+    return page(
+        request,
+        "predictions",
+        set=stimulus_set,
+        form=form,
+        rows=rows,
+        predictions=[(row, access.may_delete_predictions(request.user, row)) for row in rows],
+        size=stimulus_set.stimuli.count(),
+        has_audio=_has_audio(stimulus_set),
+        busy=under_way(request, stimulus_set=stimulus_set, study=None),
+    )
+
+
+@shows_and_takes
+def upload(request: Request, pk: int) -> HttpResponse:
+    stimulus_set = get_set(request, pk)
+    form = bound(PredictionsForm, request)
+    if form.is_valid():
+        with errors_on(form):
+            name, file = form.cleaned_data["name"], form.cleaned_data["file"]
+            job = starting.start_predictions_upload(
+                stimulus_set, name, file, reading=form.reading(), by=request.user
+            )
+            return follow_in_place(request, job)
+    return form_page(request, "predictions-upload", form, set=stimulus_set)
+
+
+@shows_and_takes
+def apply_fitted(request: Request, pk: int) -> HttpResponse:
+    stimulus_set = get_set(request, pk)
+    saved = access.visible_jobs(request.user).filter(outputs__format=outputs.MODEL)
+    form = bound(FittedModelForm, request, saved=saved)
+    if form.is_valid():
+        given = form.cleaned_data
+        model = given["file"] or get_job(request, int(given["experiment"]))
+        with errors_on(form):
+            job = starting.start_fitted_model(stimulus_set, given["name"], model, by=request.user)
+            return follow_in_place(request, job)
+    return form_page(request, "predictions-fitted", form, set=stimulus_set)
+
+
+@shows_and_takes
+def delete(request: Request, pk: int) -> HttpResponse:
+    predictions = get_own_predictions(request, pk)
+    return confirm(
+        request,
+        what=f'the predictions "{predictions}"',
+        consequence="New reports will leave them out. What listeners have graded stays as it is.",
+        delete=lambda: delete_predictions(predictions),
+        back=("console:predictions", predictions.stimulus_set_id),
+    )
+
+
+@require_safe
+def analyses(request: Request, pk: int) -> HttpResponse:
+    stimulus_set = get_set(request, pk)
+    stored = access.visible_predictions(request.user).filter(stimulus_set=stimulus_set, study=None)
+    names = list(stored.values_list("name", flat=True))
+    bundled = list(MODELS) if _has_audio(stimulus_set) else []
+    kinds = (Job.Kind.EVALUATION, Job.Kind.EXPERIMENT)
+    return page(
+        request,
+        "analyses",
+        set=stimulus_set,
+        candidates={name: name in (*names, *QUICK_MODELS) for name in (*names, *bundled)},
+        has_labels=stimulus_set.stimuli.exclude(labels={}).exists(),
+        experiments=[
+            (each, each.why_not(stimulus_set=stimulus_set))
+            for each in EXPERIMENTS.values()
+            if each.subject == "set"
+        ],
+        earlier=recent(request, stimulus_set=stimulus_set, kind__in=kinds),
+    )
+
+
+@require_POST
+def evaluate(request: Request, pk: int) -> HttpResponse:
+    stimulus_set, names = get_set(request, pk), request.POST.getlist("name")
+    with errors_as_messages(request):
+        return follow(request, starting.start_evaluation(stimulus_set, names, by=request.user))
+    return go(request, "console:analyses", pk)
+
+
+@require_POST
+def experiment(request: Request, pk: int, kind: str) -> HttpResponse:
+    stimulus_set = get_set(request, pk)
+    with errors_as_messages(request):
+        job = starting.start_experiment(kind, stimulus_set=stimulus_set, by=request.user)
+        return follow(request, job)
+    return go(request, "console:analyses", pk)
+
+
+def _has_audio(stimulus_set: StimulusSet) -> bool:
+    return stimulus_set.stimuli.exclude(audio="").exists()

@@ -1,0 +1,117 @@
+"""A study's report, exports and fitted models, and importing ratings as a study."""
+
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.views.decorators.http import require_POST, require_safe
+
+from analysis.models import QUICK_MODELS
+from listening import access
+from listening.console.fetching import get_study
+from listening.console.jobs import follow, follow_in_place, products, recent, under_way
+from listening.console.pages import (
+    Request,
+    bound,
+    download,
+    errors_as_messages,
+    errors_on,
+    form_page,
+    go,
+    page,
+    shows_and_takes,
+)
+from listening.console.uploads import ExperimentForm, ImportForm
+from listening.jobs import outputs, starting
+from listening.jobs.experiments import EXPERIMENTS
+from listening.models import Job, Study
+from listening.predictions.gathering import stored_for
+from listening.results.export import MEDIA_TYPES, export_study
+from listening.results.tables import StudyTables
+from listening.studies.lifecycle import has_ratings
+
+
+@require_safe
+def index(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    latest = outputs.latest_report(study)
+    return page(
+        request,
+        "results",
+        study=study,
+        rated=has_ratings(study),
+        job=latest,
+        **products(latest) if latest else {},
+        scored=_scored(study),
+        tables=StudyTables(study).names,
+        experiments=[
+            (each, each.why_not(study=study))
+            for each in EXPERIMENTS.values()
+            if each.subject == "study"
+        ],
+        fitted=recent(request, study=study, kind=Job.Kind.EXPERIMENT),
+        busy=under_way(request, study=study),
+    )
+
+
+@require_POST
+def report(request: Request, slug: str) -> HttpResponse:
+    return follow(request, starting.start_report(get_study(request, slug), by=request.user))
+
+
+@require_safe
+def export(request: Request, slug: str, format: str) -> HttpResponseBase:
+    study, table = get_study(request, slug), request.GET.get("table", "ratings")
+    with errors_as_messages(request):
+        with_ids = "recruitment_ids" in request.GET
+        pieces = export_study(study, format, table=table, recruitment_ids=with_ids)
+        stem = f"{slug}-{table}" if format == "csv" else slug
+        return download(
+            pieces, f"{'simulated-' * study.simulated}{stem}.{format}", MEDIA_TYPES[format]
+        )
+    return go(request, "console:results", slug)
+
+
+@shows_and_takes
+def experiment(request: Request, slug: str, kind: str) -> HttpResponse:
+    study, chosen = get_study(request, slug), EXPERIMENTS.get(kind)
+    if chosen is None or chosen.subject != "study":
+        raise Http404("There is no such experiment")
+    questions = [question.key for question in study.definition.scales]
+    form = bound(ExperimentForm, request, questions=questions, with_table=chosen.takes_features)
+    if form.is_valid():
+        with errors_on(form):
+            job = starting.start_experiment(
+                kind,
+                study=study,
+                features=form.cleaned_data.get("features"),
+                question=form.cleaned_data["question"],
+                reading=form.reading(),
+                seed=form.cleaned_data["seed"],
+                by=request.user,
+            )
+            return follow_in_place(request, job)
+    return form_page(request, "experiment", form, study=study, experiment=chosen)
+
+
+@shows_and_takes
+def import_ratings(request: Request) -> HttpResponse:
+    sets = list(access.visible_sets(request.user).values_list("name", flat=True))
+    form = bound(ImportForm, request, sets=sets)
+    if form.is_valid():
+        with errors_on(form):
+            job = starting.start_import(
+                form.cleaned_data["file"],
+                form.cleaned_data["slug"],
+                title=form.cleaned_data["title"],
+                stimuli=form.cleaned_data["stimuli"],
+                scale=form.cleaned_data["scale"],
+                runs=form.cleaned_data["runs"],
+                reading=form.reading(),
+                by=request.user,
+            )
+            return follow_in_place(request, job)
+    return form_page(request, "import", form)
+
+
+def _scored(study: Study) -> list[str]:
+    """The models and predictions that a report made now would score."""
+    named = QUICK_MODELS if study.definition.models is None else study.definition.models
+    return list(dict.fromkeys([*(named if study.stimuli().exists() else ()), *stored_for(study)]))

@@ -1,0 +1,80 @@
+"""The list of studies, a study's overview, and opening and closing it."""
+
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse
+from django.views.decorators.http import require_POST, require_safe
+
+from listening import access
+from listening.console.fetching import get_study
+from listening.console.histogram import histogram
+from listening.console.jobs import follow, under_way
+from listening.console.links import absolute_link
+from listening.console.pages import Request, errors_as_messages, go, page, paginated
+from listening.jobs import starting
+from listening.models import Study
+from listening.results.progress import forecast, study_progress
+from listening.studies import lifecycle
+from listening.studies.joining import PROLIFIC_IDS
+
+
+@require_safe
+def index(request: Request) -> HttpResponse:
+    studies = access.visible_studies(request.user).select_related("stimulus_set", "owner")
+    counted = studies.annotate(n_participants=Count("participants")).order_by("-created_at", "slug")
+    has_sets = access.visible_sets(request.user).exists()
+    return page(request, "studies", rows=paginated(request, counted), has_sets=has_sets)
+
+
+@require_safe
+def overview(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    return page(
+        request,
+        "study",
+        link=_participant_link(request, study),
+        forecast=None if study.imported else forecast(study.definition, study.stimulus_set),
+        busy=under_way(request, study=study),
+        **_progress(study),
+    )
+
+
+@require_safe
+def progress(request: Request, slug: str) -> HttpResponse:
+    return page(request, "parts/progress", **_progress(get_study(request, slug)))
+
+
+@require_POST
+def open_study(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    with errors_as_messages(request):
+        return follow(request, starting.start_opening(study, by=request.user))
+    return go(request, "console:study", slug)
+
+
+@require_POST
+def close_study(request: Request, slug: str) -> HttpResponse:
+    study = get_study(request, slug)
+    with errors_as_messages(request):
+        lifecycle.close_study(study)
+        messages.success(request, "The study is closed. You can open it again.")
+    return go(request, "console:study", slug)
+
+
+def _progress(study: Study) -> dict[str, object]:
+    figures = study_progress(study)
+    n_joined = sum(figures.participants.values())
+    return {
+        "study": study,
+        "progress": figures,
+        "n_joined": n_joined,
+        "n_screened_out": figures.participants["screened-out"],
+        "coverage": histogram(figures.coverage, covering=(0, figures.target or 3)),
+    }
+
+
+def _participant_link(request: Request, study: Study) -> str:
+    link = absolute_link(request, study.get_absolute_url())
+    if study.definition.recruitment.link != "prolific":
+        return link
+    return link + "?" + "&".join(f"{name}={{{{%{name}%}}}}" for name in PROLIFIC_IDS)

@@ -1,0 +1,211 @@
+"""The forms that start work on files, with the options that settle how a file is read."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.core.files.uploadedfile import UploadedFile
+
+from analysis.io.options import DATE_ORDERS, METRICS
+from listening.models import Job
+from listening.stimuli.options import LoadOptions
+
+_FROM_THE_FILE = ("", "As the file shows")
+
+
+def _encoding_field() -> forms.CharField:
+    return forms.CharField(
+        required=False,
+        help_text="--encoding: the code page of a file that is not Unicode, such as cp1251.",
+    )
+
+
+class ReadingForm(forms.Form):
+    """Each help text starts with the name by which the readers' messages call the option."""
+
+    encoding = _encoding_field()
+    date_order = forms.ChoiceField(
+        required=False,
+        choices=[_FROM_THE_FILE, *((order, order) for order in DATE_ORDERS)],
+        help_text="--date-order: dmy reads 03/04/1985 as 3 April, and mdy as 4 March.",
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        required=False,
+        choices=[_FROM_THE_FILE, (".", "Point (1.5)"), (",", "Comma (1,5)")],
+        help_text="--decimal: how to read a number such as 1,234.",
+    )
+    sheet = forms.CharField(required=False, help_text="--sheet: which sheet of a workbook.")
+    columns = forms.CharField(
+        label="Columns under other names",
+        required=False,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="--column: Concord's name and then the file's, one a line, as in rating=Score.",
+    )
+
+    reading_names: tuple[str, ...] = ("encoding", "date_order", "decimal", "sheet", "columns")
+
+    def clean_columns(self) -> dict[str, str]:
+        columns = {}
+        for line in filter(str.strip, self.cleaned_data["columns"].splitlines()):
+            ours, _, theirs = (part.strip() for part in line.partition("="))
+            if not (ours and theirs):
+                raise forms.ValidationError(f'"{line}" needs two names, as in rating=Score.')
+            columns[ours] = theirs
+        return columns
+
+    def reading_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.reading_names]
+
+    def reading(self) -> dict[str, Any]:
+        """The fields of `ReadOptions` that were given."""
+        return {name: value for name in self.reading_names if (value := self.cleaned_data[name])}
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+        clean_one = super().clean
+        return [clean_one(each) for each in data or [None]]
+
+
+class LoadForm(ReadingForm):
+    files = _FilesField(
+        label="Audio files, or a ZIP",
+        # The manifest is a file too. The page's script holds back what would be refused whole.
+        widget=_FilesInput({"data-most": (settings.DATA_UPLOAD_MAX_NUMBER_FILES or 0) - 1}),
+        allow_empty_file=True,  # the loader names an empty file, and loads the rest
+        help_text="Drop them here or choose them: WAV, AIFF, FLAC, MP3, Ogg, Opus or M4A.",
+    )
+    name = forms.CharField(label="Name of the set")
+    manifest = forms.FileField(
+        required=False,
+        widget=forms.FileInput,
+        help_text="Optional, and found by itself if it is among the files as manifest.csv. A table "
+        "with the column file, then any of id, title, artist, album, genre, chart_date, start "
+        "and duration.",
+    )
+    excerpt_s = forms.FloatField(
+        label="Excerpt length (seconds)", required=False, help_text="Empty keeps whole files."
+    )
+    position = forms.ChoiceField(
+        label="Where excerpts are taken",
+        choices=[("start", "The start"), ("middle", "The middle"), ("segment", "A steady segment")],
+    )
+    fade_s = forms.FloatField(label="Fade at each cut (seconds)")
+    loudness_lufs = forms.FloatField(
+        label="Loudness (LUFS)",
+        required=False,
+        help_text="Clips are brought to this loudness. Empty leaves their levels alone.",
+    )
+    small = forms.BooleanField(
+        label="Small files", required=False, help_text="Serve MP3 even for lossless sources."
+    )
+    relabel = forms.BooleanField(
+        required=False,
+        help_text="--relabel: update labels and dates, never audio, of stimuli that a study used.",
+    )
+
+    def option_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in LoadOptions.model_fields]
+
+    def options(self) -> dict[str, object]:
+        return {name: self.cleaned_data[name] for name in LoadOptions.model_fields}
+
+
+class PredictionsForm(ReadingForm):
+    file = forms.FileField(
+        label="Predictions",
+        widget=forms.FileInput,
+        help_text="A MIREX matrix, a square table, a list of pairs, or one embedding a row.",
+    )
+    name = forms.CharField(help_text="What reports call the model.")
+    metric = forms.ChoiceField(
+        required=False,
+        choices=[("", "The default"), *((metric, metric) for metric in METRICS)],
+        help_text="--metric: the distance between embeddings; euclidean by default.",
+    )
+
+    reading_names = ("encoding", "decimal", "sheet", "columns", "metric")
+
+
+class ImportForm(ReadingForm):
+    file = forms.FileField(
+        label="Ratings",
+        widget=forms.FileInput,
+        help_text="CSV, TSV, XLSX or Concord's JSON: long, wide or a square matrix; "
+        "webMUSHRA's and the Evalutron's exports too.",
+    )
+    slug = forms.CharField(help_text="The study's short name: letters, digits and hyphens.")
+    title = forms.CharField(required=False, help_text="Optional. It heads the report.")
+    stimuli = forms.ChoiceField(
+        label="Stimulus set", required=False, help_text="Bundled models need the audio."
+    )
+    scale = forms.CharField(
+        required=False,
+        help_text='--scale: five-point, four-point, broad, fine, fine-100, binary, or a range '
+        'such as "1 to 7". Empty takes what the file names, or else plain numbers.',
+    )
+    runs = forms.FileField(
+        required=False,
+        widget=forms.FileInput,
+        help_text="Optional, to compare systems: a table of system, query and candidate.",
+    )
+    repeats = forms.BooleanField(
+        required=False, help_text="--repeats: keep a participant's later ratings of a pair."
+    )
+
+    reading_names = ("encoding", "decimal", "sheet", "columns", "repeats")
+
+    def __init__(self, *, sets: list[str], **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["stimuli"].choices = [("", "None: no audio"), *((name, name) for name in sets)]
+
+
+class StudyFileForm(forms.Form):
+    file = forms.FileField(label="Study file", widget=forms.FileInput({"accept": ".toml,.txt"}))
+    encoding = _encoding_field()
+
+    def reading_fields(self) -> list[forms.BoundField]:
+        return [self["encoding"]]
+
+
+class ExperimentForm(ReadingForm):
+    features = forms.FileField(
+        widget=forms.FileInput,
+        help_text="A table with a stimulus's id and then its features in each row.",
+    )
+    question = forms.ChoiceField(help_text="The scale whose ratings are fitted.")
+    seed = forms.IntegerField(initial=0, help_text="Fixes the splits and the resampling.")
+
+    reading_names = ("encoding", "decimal", "sheet", "columns")
+
+    def __init__(self, *, questions: list[str], with_table: bool, **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["question"].choices = [(key, key) for key in questions]
+        if not with_table:
+            del self.fields["features"]
+            self.reading_names = ()
+
+
+class FittedModelForm(forms.Form):
+    experiment = forms.ChoiceField(label="A model fitted here", required=False)
+    file = forms.FileField(
+        label="Or a fitted model's file",
+        required=False,
+        widget=forms.FileInput({"accept": ".json"}),
+    )
+    name = forms.CharField(help_text="What reports call the model.")
+
+    def __init__(self, *, saved: Iterable[Job], **options: Any) -> None:
+        super().__init__(**options)
+        fitted = [(job.pk, f"{job} ({job.created_at:%Y-%m-%d %H:%M})") for job in saved]
+        self.fields["experiment"].choices = [("", "None"), *fitted]
+
+    def clean(self) -> None:
+        if bool(self.cleaned_data.get("experiment")) == bool(self.cleaned_data.get("file")):
+            raise forms.ValidationError("Choose either a model fitted here or a file.")
