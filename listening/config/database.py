@@ -1,16 +1,65 @@
 """Creating and migrating the database, so that nobody has to."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 from filelock import FileLock
 
+from analysis.errors import InputError
+
+_ADVISORY_LOCK = 0x636F6E636F7264  # "concord"
+
 
 def ensure_database() -> None:
-    """Apply whatever migrations are missing. Commands that start together take turns."""
-    settings.HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with FileLock(settings.HOME / "migrate.lock"):
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", interactive=False, verbosity=0)
+    """Apply whatever migrations are missing."""
+    with schema_lock():
+        migrate()
+
+
+def migrate() -> None:
+    """The caller holds the `schema_lock`."""
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        call_command("migrate", interactive=False, verbosity=0)
+
+
+@contextmanager
+def schema_lock() -> Iterator[None]:
+    """Make commands that start together take turns, on one machine or on several."""
+    if connection.vendor == "sqlite":
+        settings.HOME.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with FileLock(Path(settings.HOME, "migrate.lock")):
+            _connect()
+            yield
+        return
+    _connect()
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_lock(%s)", [_ADVISORY_LOCK])
+        try:
+            yield
+        finally:
+            cursor.execute("SELECT pg_advisory_unlock(%s)", [_ADVISORY_LOCK])
+
+
+def has_tables() -> bool:
+    """Asking creates no SQLite file."""
+    if connection.vendor == "sqlite" and not Path(connection.settings_dict["NAME"]).exists():
+        return False
+    _connect()
+    return bool(connection.introspection.table_names())
+
+
+def _connect() -> None:
+    try:
+        connection.ensure_connection()
+    except DatabaseError as error:
+        where = "CONCORD_HOME" if connection.vendor == "sqlite" else "DATABASE_URL"
+        raise InputError(
+            f"The database {connection.settings_dict['NAME']} cannot be opened; check {where}. "
+            f"It says: {' '.join(str(error).split())}"
+        ) from None

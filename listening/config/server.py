@@ -9,19 +9,22 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 from django.db import connections
 from granian.constants import HTTPModes, Interfaces
+from granian.http import HTTP1Settings
 from granian.log import LogLevels
 from granian.server import Server
 
 from analysis.errors import InputError
+from listening.config.storage import CHUNK_BYTES
 from listening.config.supervising import SupervisedWorker
 
 DEFAULT_WORKERS = 2
 
-_THREADS = 4
+_CARRIER_THREADS = 2048
 _CONNECTIONS = 8192
 _OPEN_FILES = 65_536
 _GRACE_S = 5
@@ -43,7 +46,7 @@ def serve(
         processes: Web processes; by default one a core, up to four.
         workers: Processes that do jobs.
     """
-    address, port = _claim(host, port)
+    address, port = check_address(host, port)
     if not address.is_loopback and not settings.PUBLIC_URL:
         # On a lab's network, people reach the machine by whatever name or number it has.
         os.environ.setdefault("CONCORD_HOSTS", "*")
@@ -59,13 +62,15 @@ def serve(
         http=HTTPModes.http1,
         websockets=False,
         workers=processes or min(os.cpu_count() or 1, 4),
-        blocking_threads=_THREADS,
+        blocking_threads=_CARRIER_THREADS,
+        http1_settings=HTTP1Settings(max_buffer_size=CHUNK_BYTES),
         backlog=_CONNECTIONS,
         backpressure=_CONNECTIONS,
         respawn_failed_workers=True,
         respawn_interval=0,
         workers_kill_timeout=_GRACE_S,
         log_level=LogLevels.error,
+        log_dictconfig={"loggers": {}},  # so that it logs as the rest does
     )
     stopping = threading.Event()
     supervised = [SupervisedWorker(stopping) for _ in range(workers)]
@@ -90,7 +95,7 @@ def serve(
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 
-def _claim(host: str, port: int) -> tuple[Address, int]:
+def check_address(host: str, port: int) -> tuple[Address, int]:
     """Try the port, since granian would share it with another server without a word."""
     if not 0 <= port < 2**16:
         raise InputError(f"The port is {port}; it takes 1 to 65535, or 0 for any free one.")
@@ -143,15 +148,16 @@ def _allow_many_files() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
-def _load_application() -> object:
+def _load_application() -> WSGIApplication:
     """Runs in each web process, before it listens."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
     from django.urls import get_resolver
 
+    from listening.config.gateway import Gateway
     from listening.config.wsgi import application
 
     get_resolver().reverse_dict  # noqa: B018 - or the first participant waits for the imports
-    return application
+    return Gateway(application)
 
 
 def _end_with_parent() -> None:

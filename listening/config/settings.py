@@ -1,13 +1,14 @@
 """Settings, from the environment. Reading them creates nothing on disk."""
 
 import os
-from typing import Any
 from urllib.parse import urlsplit
 
-import dj_database_url
+from django.http.request import split_domain_port
 from django.utils.functional import lazy
 
-from listening.config.environment import whole_number
+from listening.api import settings as api
+from listening.config import logs
+from listening.config.environment import database, public_url, storage, whole_number, words
 from listening.config.paths import bundled, home
 from listening.config.secret import secret_key
 
@@ -15,14 +16,25 @@ HOME = home()
 DEBUG = os.environ.get("CONCORD_DEBUG") == "1"
 SECRET_KEY = os.environ.get("CONCORD_SECRET_KEY") or lazy(secret_key, str)(HOME)
 
-PUBLIC_URL = os.environ.get("CONCORD_URL", "").rstrip("/")
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+LOGGING = logs.LOGGING
+
+PUBLIC_URL = public_url()
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *words("CONCORD_HOSTS")]
 if PUBLIC_URL:
-    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
+    ALLOWED_HOSTS.append(split_domain_port(urlsplit(PUBLIC_URL).netloc)[0])
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+if PUBLIC_URL.startswith("https:"):
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 180 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    # Entering browsers' preload list can hardly be undone, and is for the domain's owner to decide.
+    SILENCED_SYSTEM_CHECKS = ["security.W021"]
 
 INSTALLED_APPS = [
     "listening",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -30,6 +42,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django_htmx",
     "django_tasks_db",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "listening.security.policy.content_security_policy",
@@ -39,6 +52,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "listening.config.uploads.limit_uploads",
     "listening.security.logins.remember_browsers",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -60,30 +74,18 @@ TEMPLATES = [
     }
 ]
 
-_SQLITE_OPTIONS = {
-    # A deferred transaction that later writes fails at once with "database is locked".
-    "transaction_mode": "IMMEDIATE",
-    "timeout": 20,
-    # FULL makes a commit survive a power cut; secure_delete makes a withdrawal erase the bytes.
-    "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
-}
-_database: dict[str, Any] = (
-    dict(dj_database_url.parse(os.environ["DATABASE_URL"]))
-    if os.environ.get("DATABASE_URL")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "concord.sqlite3"}
-)
-if _database["ENGINE"].endswith("sqlite3"):
-    _database["OPTIONS"] = _SQLITE_OPTIONS
-DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600}}
+DATABASES = {"default": database(HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
-MAX_UPLOAD_BYTES = 10_000_000_000
+MAX_UPLOAD_BYTES = whole_number("CONCORD_MAX_UPLOAD_MB", 10_000) * 1_000_000
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 3000  # the study editor, with the longest questionnaire
+DATA_UPLOAD_MAX_MEMORY_SIZE = 30_000_000  # and with the longest list of pairs
 
 MEDIA_ROOT = HOME / "files"
 STORAGES = {
-    "default": {"BACKEND": "listening.config.storage.AtomicStorage"},
+    "default": storage(),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"
@@ -102,6 +104,11 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_LIMIT = whole_number("CONCORD_LOGIN_LIMIT", 10)
 JOIN_LIMIT = whole_number("CONCORD_JOIN_LIMIT", 600)
 PROXIES = whole_number("CONCORD_PROXIES", 1 if PUBLIC_URL.startswith("https:") else 0)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXIES else None
+
+REST_FRAMEWORK = api.REST_FRAMEWORK
+SPECTACULAR_SETTINGS = api.SPECTACULAR_SETTINGS
+FRONT_ENDS = [origin.rstrip("/") for origin in words("CONCORD_FRONT_ENDS")]
 
 LANGUAGE_CODE = "en"
 LOCALE_PATHS = [HOME / "locale"]

@@ -1,14 +1,21 @@
 """The installation's files: in a folder that behaves as an object store does, or in a bucket."""
 
 import os
-import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Protocol, cast
 
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
+
+# The web server holds a few chunks for each slow listener.
+CHUNK_BYTES = 64 * 1024
+
+
+class _ReadsParts(Protocol):
+    def read_part(self, name: str, part: range | None) -> Iterator[bytes]: ...
 
 
 class AtomicStorage(FileSystemStorage):
@@ -16,6 +23,13 @@ class AtomicStorage(FileSystemStorage):
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         return name
+
+    def read_part(self, name: str, part: range | None) -> Iterator[bytes]:
+        with Path(self.path(name)).open("rb") as file:
+            part = range(os.fstat(file.fileno()).st_size) if part is None else part
+            file.seek(part.start)
+            for offset in part[::CHUNK_BYTES]:
+                yield file.read(min(CHUNK_BYTES, part.stop - offset))
 
     def _save(self, name: str, content: File) -> str:
         path = Path(self.path(name))
@@ -36,6 +50,11 @@ def is_local() -> bool:
     return isinstance(default_storage, FileSystemStorage)
 
 
+def read_stored(name: str, part: range | None = None) -> Iterator[bytes]:
+    """A stored file, or a part of it, in chunks. Asking for the first opens the file."""
+    return cast(_ReadsParts, default_storage).read_part(name, part)
+
+
 @contextmanager
 def local_copies(names: Iterable[str]) -> Iterator[dict[str, Path]]:
     """A path for each stored file. Files in a bucket are fetched for the while."""
@@ -45,6 +64,6 @@ def local_copies(names: Iterable[str]) -> Iterator[dict[str, Path]]:
     with tempfile.TemporaryDirectory(prefix="concord-") as folder:
         paths = {name: Path(folder, Path(name).name) for name in names}
         for name, path in paths.items():
-            with default_storage.open(name) as stored, path.open("wb") as copy:
-                shutil.copyfileobj(stored, copy)
+            with path.open("wb") as copy:
+                copy.writelines(read_stored(name))
         yield paths

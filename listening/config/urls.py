@@ -1,10 +1,18 @@
 """Every route."""
 
-from django.urls import include, path
+from django.urls import include, path, re_path
+from django.views.generic import RedirectView
 
+from listening.admin import site
+from listening.api.errors import no_such_route
 from listening.config.health import healthz
 
 urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="console:studies"), name="home"),
+    path("console/accounts/", site.urls),
+    path("console/", include("listening.console.urls")),
     path("healthz", healthz, name="healthz"),
+    path("api/v1/", include("listening.api.urls")),
+    re_path("^api/", no_such_route, name="no-such-api-route"),
     path("s/<slug:slug>/", include("listening.participate.urls")),
 ]

@@ -54,13 +54,18 @@ def run_job(context: TaskContext, job_id: int) -> None:
 def _attempt(attempt: Attempt) -> None:
     try:
         import_string(f"listening.jobs.work.{_WORK[attempt.job.kind]}")(attempt)
-    except (SupersededError, OperationalError, InterfaceError):
-        raise  # With the database away, the job falls silent and is then tried again.
+    except SupersededError:
+        raise
+    except (OperationalError, InterfaceError) as error:
+        # The job falls silent, and is then tried again.
+        logger.error("Job %d lost the database: %s", attempt.job.pk, error)
+        raise
     except InputError as error:
         attempt.fail(str(error))
     except Exception as error:
+        if Job.objects.filter(pk=attempt.job.pk).exists():  # or its study or set was deleted
+            logger.exception("Job %d (%s) failed.", attempt.job.pk, attempt.job.kind)
         attempt.fail(_explain(error, attempt.job))
-        logger.exception("Job %d (%s) failed.", attempt.job.pk, attempt.job.kind)
 
 
 def _explain(error: Exception, job: Job) -> str:

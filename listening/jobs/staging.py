@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from listening.config.storage import local_copies
+from listening.config.uploads import too_large
 from listening.models import Job
 
 FOLDER = "uploads"
@@ -41,13 +42,6 @@ def stage(uploads: Sequence[UploadedFile]) -> str:
         discard(folder)
         raise
     return folder
-
-
-def too_large(size: int) -> str:
-    return (
-        f"The upload is {size / 1e6:,.0f} MB, and the limit is "
-        f"{settings.MAX_UPLOAD_BYTES / 1e6:,.0f} MB. Send it in parts, or use the command line."
-    )
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from django.core.files.storage import default_storage
 from analysis.models import Clip, describe, undescribed
 from analysis.models.base import Model
 from analysis.progress import Progress, silent
-from listening.config.storage import is_local, local_copies
+from listening.config.storage import is_local, local_copies, read_stored
 from listening.models import Stimulus
 
 _CLIPS_ON_DISK_AT_ONCE = 200
@@ -20,8 +20,7 @@ class StorageCache:
 
     def get(self, key: str) -> bytes | None:
         try:
-            with default_storage.open(self._name(key)) as file:
-                return file.read()
+            return b"".join(read_stored(self._name(key)))
         except FileNotFoundError:
             return None
 

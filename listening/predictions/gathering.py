@@ -1,16 +1,17 @@
 """Finding the predictions that a study may use, and opening them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from django.db.models import F, Q
 
-from analysis.io import ReadOptions, read_predictions
+from analysis.io.options import ReadOptions
 from analysis.models import predict
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from listening.config.storage import local_copies
 from listening.models import Stimulus, StoredPredictions, Study
 from listening.predictions.computing import StorageCache, described_clips
+from listening.predictions.fitted import is_fitted, open_fitted
 from listening.predictions.stored import check_bundled
 
 
@@ -27,7 +28,7 @@ def stored_for(study: Study) -> dict[str, StoredPredictions]:
 
 def open_predictions(
     names: Sequence[str],
-    stimuli: Iterable[Stimulus],
+    stimuli: Sequence[Stimulus],
     stored: Mapping[str, StoredPredictions],
     *,
     seed: int = 0,
@@ -40,14 +41,20 @@ def open_predictions(
         check_bundled(model)
     clips = described_clips(stimuli, models, progress=progress) if models else []
     return {
-        name: _read(files[name])
+        name: _read(files[name], stimuli, progress)
         if name in files
         else predict(clips, name, cache=StorageCache(), seed=seed)
         for name in names
     }
 
 
-def _read(stored: StoredPredictions) -> Predictions:
+def _read(
+    stored: StoredPredictions, stimuli: Sequence[Stimulus], progress: Progress
+) -> Predictions:
+    from analysis.io import read_predictions
+
+    if is_fitted(stored):
+        return open_fitted(stored, stimuli, progress=progress)
     options = ReadOptions(**stored.read_options, notify=lambda note: None)  # said on uploading
     with local_copies([stored.file]) as paths:
         predictions = read_predictions(paths[stored.file], options=options, name=stored.name)

@@ -8,9 +8,8 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
 from analysis.errors import InputError
-from analysis.io import read_predictions
 from analysis.io.options import DEFAULTS, ReadOptions
-from analysis.models import MODELS, check_model, predict
+from analysis.models import MODELS, ModelPredictions, check_model, predict
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from listening.models import StimulusSet, StoredPredictions, Study
@@ -51,14 +50,12 @@ def store_file(
     provenance: str = "",
 ) -> StoredPredictions:
     """Check that the file reads and fits the set, and keep it as it came."""
+    from analysis.io import read_predictions
+
     notes: list[str] = []
     read = read_predictions(path, options=replace(options, notify=notes.append), name=file_name)
     n_matched, unmatched = _match(stimulus_set, read, file_name or path.name)
-    digest = files.digest_of(path)
-    stored_name = f"predictions/{digest[:2]}/{digest}"
-    files.store(path, stored_name)
-    details = {
-        "file": stored_name,
+    details: dict[str, object] = {
         "read_options": {
             option.name: getattr(options, option.name)
             for option in fields(options)
@@ -68,8 +65,25 @@ def store_file(
         "n_matched": n_matched,
         "problems": [*notes, *unmatched],
     }
+    return keep_file(stimulus_set, name, path, details, owner=owner, study=study)
+
+
+def keep_file(
+    stimulus_set: StimulusSet,
+    name: str,
+    path: Path,
+    details: dict[str, object],
+    *,
+    owner: User | None,
+    study: Study | None,
+    suffix: str = "",
+) -> StoredPredictions:
+    """Store a file that has been checked, and save its row with these fields."""
+    digest = files.digest_of(path)
+    stored_name = f"predictions/{digest[:2]}/{digest}{suffix}"
+    files.store(path, stored_name)
     try:
-        return _save(stimulus_set, name, details, owner=owner, study=study)
+        return _save(stimulus_set, name, {**details, "file": stored_name}, owner=owner, study=study)
     except InputError:
         files.discard([stored_name])
         raise
@@ -83,10 +97,13 @@ def run_model(
     clips = described_clips(stimulus_set.stimuli.all(), [model], progress=progress)
     if not clips:
         raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')
-    predictions = predict(clips, model, cache=StorageCache())
-    problems = [f"{key}: {reason}" for key, reason in predictions.skipped.items()]
-    details = {"file": "", "n_matched": len(predictions.ids), "problems": problems}
+    details = {"file": "", **coverage_of(predict(clips, model, cache=StorageCache()))}
     return _save(stimulus_set, model, details, owner=None, study=None)
+
+
+def coverage_of(predictions: ModelPredictions) -> dict[str, object]:
+    problems = [f"{key}: {reason}" for key, reason in predictions.skipped.items()]
+    return {"n_matched": len(predictions.ids), "problems": problems}
 
 
 @transaction.atomic
@@ -132,7 +149,7 @@ def _save(
     try:
         with transaction.atomic():
             replaced = list(StoredPredictions.objects.filter(**identity).values_list("file"))
-            stored, _ = StoredPredictions.objects.update_or_create(details, **identity)
+            stored, _ = StoredPredictions.objects.update_or_create(details, None, **identity)
             transaction.on_commit(partial(files.discard, [file for (file,) in replaced]))
     except IntegrityError:
         raise InputError(f'Someone else has predictions called "{name}" for this set.') from None

@@ -1,36 +1,30 @@
 """Sending audio to a browser, in ranges, with nothing that tells what it is."""
 
-import io
 import re
-from collections.abc import Callable, Iterator
-from typing import IO
+from collections.abc import Callable, Iterable
+from functools import partial
 
-from django.core.files.storage import default_storage
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 
+from listening.config.storage import read_stored
 from listening.models import Stimulus
 
-_CHUNK_BYTES = 256 * 1024
 _ONE_RANGE = re.compile(r"bytes=(\d{0,30})-(\d{0,30})", re.ASCII | re.IGNORECASE)
 
 
 def clip_response(request: HttpRequest, stimulus: Stimulus) -> HttpResponseBase:
     if not stimulus.audio:
         raise Http404("This stimulus has no audio.")
-    return _ranged(
-        request,
-        lambda: default_storage.open(stimulus.audio),
-        stimulus.audio_bytes,
-        stimulus.media_type,
-    )
+    read = partial(read_stored, stimulus.audio)
+    return _ranged(request, read, stimulus.audio_bytes, stimulus.media_type)
 
 
 def wav_response(request: HttpRequest, wav: bytes) -> HttpResponseBase:
-    return _ranged(request, lambda: io.BytesIO(wav), len(wav), "audio/wav")
+    return _ranged(request, lambda part: [wav[part.start : part.stop]], len(wav), "audio/wav")
 
 
 def _ranged(
-    request: HttpRequest, open_file: Callable[[], IO[bytes]], size: int, media_type: str
+    request: HttpRequest, read: Callable[[range], Iterable[bytes]], size: int, media_type: str
 ) -> HttpResponseBase:
     # No validator is sent, since one would tell equal clips apart; so no If-Range can match.
     header = "" if "If-Range" in request.headers else request.headers.get("Range", "")
@@ -39,7 +33,7 @@ def _ranged(
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{size}"})
     part = range(size) if asked is None else asked
     response = StreamingHttpResponse(
-        () if request.method == "HEAD" else _Part(open_file(), part),
+        read(part) if part and request.method != "HEAD" else (),
         content_type=media_type,
         headers={
             "Accept-Ranges": "bytes",
@@ -64,18 +58,3 @@ def _asked_range(header: str, size: int) -> range | None:
     if last and int(last) < int(first):
         return None
     return range(min(int(first), size), min(int(last) + 1, size) if last else size)
-
-
-class _Part:
-    """Some bytes of an open file, which the response closes however the request ends."""
-
-    def __init__(self, file: IO[bytes], part: range) -> None:
-        self._file, self._part = file, part
-
-    def __iter__(self) -> Iterator[bytes]:
-        self._file.seek(self._part.start)
-        for offset in self._part[::_CHUNK_BYTES]:
-            yield self._file.read(min(_CHUNK_BYTES, self._part.stop - offset))
-
-    def close(self) -> None:
-        self._file.close()

@@ -1,8 +1,11 @@
 """Adding predictions to a set: a bundled model's, a fitted model's, or an uploaded file."""
 
+from analysis.errors import InputError
+from analysis.models.fitted import FittedModel
 from listening.jobs.attempt import Attempt
 from listening.jobs.sharing import describe_together
 from listening.models import StoredPredictions
+from listening.predictions.fitted import apply_fitted
 from listening.predictions.stored import run_model, upload_predictions
 
 
@@ -11,6 +14,30 @@ def run_bundled(attempt: Attempt) -> None:
     describe_together(stimulus_set.stimuli.all(), [model], attempt.progress)
     attempt.progress("Comparing clips", 0, 0)
     _succeed(attempt, run_model(stimulus_set, model, progress=attempt.progress))
+
+
+def run_fitted(attempt: Attempt) -> None:
+    arguments, stimulus_set = attempt.job.arguments, attempt.stimulus_set
+    with attempt.uploads() as [(file_name, path)]:
+        try:
+            model = FittedModel.load(path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), file_name)) from None
+        if model.needs_table:
+            raise InputError(
+                "This model was fitted to a table of features, so it cannot hear audio. Apply it "
+                "with analysis.learning.predict_features, and upload the predictions."
+            )
+        source = model.saved.sources[0]
+        settings = ",".join(f"{key}={value}" for key, value in source.parameters.items())
+        describe_together(
+            stimulus_set.stimuli.all(), [f"{source.model}:{settings}"], attempt.progress
+        )
+        owner = attempt.owner if arguments["private"] else None
+        stored = apply_fitted(
+            stimulus_set, arguments["name"], path, owner=owner, progress=attempt.progress
+        )
+    _succeed(attempt, stored)
 
 
 def keep_upload(attempt: Attempt) -> None:

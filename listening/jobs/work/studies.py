@@ -25,10 +25,11 @@ def import_study(attempt: Attempt) -> None:
     attempt.progress("Reading the ratings", 0, 0)
     with attempt.uploads() as ((name, path), *others):
         ratings = read_ratings(path, scale=arguments["scale"] or None, options=options, name=name)
-        if others:
-            runs = read_runs(others[0][1], options=options, name=others[0][0])
-        else:
-            runs = runs_within(path, options=options)
+        runs = (
+            read_runs(others[0][1], options=options, name=others[0][0])
+            if others
+            else runs_within(path, options=options)
+        )
     if ratings.n_empty:
         attempt.problems.append(f"Empty ratings left out: {ratings.n_empty:,}.")
     attempt.progress("Storing the ratings", 0, 0)

@@ -1,0 +1,1 @@
+"""Backups: one ZIP that restores to either database and either storage."""

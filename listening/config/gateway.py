@@ -1,0 +1,105 @@
+"""Keeping slow connections away from the few threads that run views.
+
+granian gives a request one thread until its last byte is sent, so a handful of slow downloads or
+half-sent forms would stop a server with a handful of threads. With hundreds, each would open a
+database connection. So granian has many, which only wait on the network, and hands each request
+to a small pool once it has arrived in full.
+"""
+
+import io
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO, Any
+from wsgiref.types import StartResponse, WSGIEnvironment
+
+from django.core.handlers.wsgi import WSGIHandler
+from django.db import connections
+from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
+
+from listening.config.uploads import SMALL_BYTES, declared_length
+
+VIEW_THREADS = 4
+
+
+class Gateway:
+    def __init__(self, django: WSGIHandler) -> None:
+        self._django = django
+        self._views = ThreadPoolExecutor(VIEW_THREADS, "view")
+
+    def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
+        length = declared_length(environ)
+        if length > SMALL_BYTES:
+            return self._take_upload(environ, start, length)
+        if length or "HTTP_TRANSFER_ENCODING" in environ:
+            body = environ["wsgi.input"].read(length or SMALL_BYTES + 1)
+            if len(body) < length:  # Cut short, "rating=10" would be a rating of 1.
+                return _refuse(start, "400 Bad Request")
+            if len(body) > SMALL_BYTES:
+                return _refuse(start, "411 Length Required")
+            environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
+        return _begun(self._views.submit(self._respond, environ, start).result())
+
+    def _take_upload(
+        self, environ: WSGIEnvironment, start: StartResponse, length: int
+    ) -> Iterable[bytes]:
+        """On the connection's own thread, so that Django can refuse it before reading it."""
+        environ["wsgi.input"] = io.BufferedReader(_Whole(environ["wsgi.input"], length))
+        try:
+            return _begun(self._respond(environ, start))
+        finally:
+            connections.close_all()
+
+    def _respond(self, environ: WSGIEnvironment, start: Any) -> list[bytes] | HttpResponseBase:
+        response = self._django(environ, start)
+        if not isinstance(response, HttpResponse):
+            return response
+        response.close()
+        return [response.content]
+
+
+def _begun(response: list[bytes] | HttpResponseBase) -> Iterable[bytes]:
+    return _Stream(response) if isinstance(response, StreamingHttpResponse) else response
+
+
+class _Stream:
+    """A streamed response, whose first chunk is read while a failure can still be a 500."""
+
+    def __init__(self, response: StreamingHttpResponse) -> None:
+        self._response, self._chunks = response, iter(response)
+        try:
+            self._first = next(self._chunks, b"")
+        except BaseException:
+            self.close()
+            raise
+
+    def __iter__(self) -> Iterator[bytes]:
+        yield self._first
+        yield from self._chunks
+
+    def close(self) -> None:
+        self._response.close()
+        connections.close_all()  # An export reads the database from this thread.
+
+
+class _Whole(io.RawIOBase):
+    """A body that fails if it ends early, so that part of an upload is never taken for all."""
+
+    def __init__(self, body: IO[bytes], length: int) -> None:
+        self._body, self._left = body, length
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._left:
+            return 0
+        if not (data := self._body.read(min(len(buffer), self._left))):
+            raise ConnectionResetError("The upload was cut short.")
+        buffer[: len(data)] = data
+        self._left -= len(data)
+        return len(data)
+
+
+def _refuse(start: StartResponse, status: str) -> list[bytes]:
+    start(status, [("Content-Type", "text/plain")])
+    return [f"{status}\n".encode()]

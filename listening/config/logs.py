@@ -1,0 +1,35 @@
+"""The log: faults, on standard error, with nothing that identifies a participant."""
+
+import logging
+import re
+
+_PRIVATE = re.compile(
+    r"""
+    [0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}  # a trial's token, in a path
+    | (?<=^DETAIL:\ \ ).*                        # PostgreSQL quotes the row that it refused
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
+
+
+class DiscreetFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return _PRIVATE.sub("[hidden]", super().format(record))
+
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {
+        "discreet": {"()": DiscreetFormatter, "fmt": "%(asctime)s %(levelname)s %(message)s"}
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "discreet"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},  # Anyone can fill a log with 404s.
+        # These quote headers as they were sent, and a Referer may hold an invitation.
+        "django.security.csrf": {"level": "ERROR"},
+        "django.security.DisallowedHost": {"level": "CRITICAL"},
+    },
+}

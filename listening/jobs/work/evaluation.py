@@ -1,0 +1,61 @@
+"""Scoring models and predictions against a set's labels."""
+
+from collections.abc import Iterable
+from random import Random
+from typing import Literal, cast
+
+from analysis.errors import InputError
+from analysis.io import ManifestEntry
+from analysis.io.dates import ChartDate
+from analysis.retrieval import evaluate
+from listening.config.storage import local_copies
+from listening.jobs.attempt import Attempt
+from listening.jobs.sharing import describe_together
+from listening.jobs.work.reports import every_format
+from listening.models import Stimulus
+from listening.predictions.computing import StorageCache, clip_of
+from listening.predictions.gathering import open_predictions
+
+_CUT_CLIPS = 100
+
+
+def evaluate_set(attempt: Attempt) -> None:
+    stimulus_set, arguments = attempt.stimulus_set, attempt.job.arguments
+    models, seed = arguments["models"], arguments["seed"]
+    stimuli = list(stimulus_set.stimuli.order_by("key"))
+    stored = {row.name: row for row in stimulus_set.predictions.filter(pk__in=arguments["stored"])}
+    if len(stored) < len(arguments["stored"]):
+        raise InputError("Some of the predictions were deleted meanwhile. Choose again.")
+    describe_together(stimuli, models, attempt.progress)
+    predictions = open_predictions(list(stored), stimuli, stored, progress=attempt.progress)
+    playable = [stimulus for stimulus in stimuli if stimulus.audio] if models else []
+    # Only the robustness test needs audio again, so only its sample is fetched from a bucket.
+    to_cut = Random(seed).sample(playable, min(_CUT_CLIPS, len(playable)))
+    with local_copies(stimulus.audio for stimulus in to_cut) as paths:
+        report = evaluate(
+            predictions,
+            as_entries(stimuli),
+            models=models,
+            clips=[clip_of(stimulus, paths.get(stimulus.audio)) for stimulus in playable],
+            cache=StorageCache(),
+            cuts=_CUT_CLIPS,
+            title=attempt.job.title,
+            seed=seed,
+            progress=attempt.progress,
+        )
+    attempt.succeed("The evaluation is ready.", every_format(report, stimulus_set, attempt))
+
+
+def as_entries(stimuli: Iterable[Stimulus]) -> list[ManifestEntry]:
+    """The stimuli as the rows of a manifest."""
+    return [
+        ManifestEntry(stimulus.key, None, labels=stimulus.labels, chart_date=_date_of(stimulus))
+        for stimulus in stimuli
+    ]
+
+
+def _date_of(stimulus: Stimulus) -> ChartDate | None:
+    if stimulus.chart_date is None:
+        return None
+    precision = cast(Literal["day", "month", "year"], stimulus.chart_precision or "day")
+    return ChartDate(stimulus.chart_date, precision)
