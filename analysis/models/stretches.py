@@ -37,12 +37,20 @@ def find_nearest(
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _squared_distances(one: Frames, row: int, other: Frames, out: Frames) -> None:
-    for component in range(len(one)):
-        value, values = one[component, row], other[component]
-        kept = np.float32(component > 0)
+    # Four components a pass spares most of the loads and stores of the sum.
+    fours = len(one) // 4 * 4
+    for at in range(0, fours, 4):
+        kept = np.float32(at > 0)
+        a, b, c, d = one[at, row], one[at + 1, row], one[at + 2, row], one[at + 3, row]
         for column in range(len(out)):
-            gap = value - values[column]
-            out[column] = kept * out[column] + gap * gap
+            p, q = a - other[at, column], b - other[at + 1, column]
+            r, s = c - other[at + 2, column], d - other[at + 3, column]
+            out[column] = kept * out[column] + p * p + q * q + r * r + s * s
+    for at in range(fours, len(one)):
+        kept, a = np.float32(at > 0), one[at, row]
+        for column in range(len(out)):
+            p = a - other[at, column]
+            out[column] = kept * out[column] + p * p
 
 
 @njit(cache=True, nogil=True)

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.linear_model import LinearRegression
+
+from analysis.errors import InputError
+from analysis.learning import FeatureTable, FittedModel, fit_regression, predict_features
+from analysis.learning.selection import select_features
+from analysis.models import Clip, predict
+from analysis.report import render
+from analysis.stats import Undefined
+from tests.analysis.learning.planted import all_pairs, cells, matrix, ratings_of
+
+FIRST, SECOND = all_pairs(20)
+
+
+def table_of(seed=0, prefix="s", **more):
+    """Eight features, each with the quantiles of a normal variable so that none is transformed."""
+    rng, normal = np.random.default_rng(seed), stats.norm.ppf(np.linspace(0.03, 0.97, 20))
+    features = {name: rng.permutation(normal) * 10**n + n for n, name in enumerate("abcdefgh")}
+    groups = {"heard": ["a", "b"], "unheard": list("cdefgh")}
+    return FeatureTable([f"{prefix}{n:03}" for n in range(20)], features | more, groups)
+
+
+def differences(table):
+    return np.column_stack([abs(v[FIRST] - v[SECOND]) / np.ptp(v) for v in table.features.values()])
+
+
+def planted(table):
+    return differences(table)[:, :2] @ [0.55, 0.45]
+
+
+def fit(dissimilarity, table=None):
+    return fit_regression(ratings_of(FIRST, SECOND, -dissimilarity), table or table_of())
+
+
+NOISY = planted(table_of()) + np.random.default_rng(0).normal(0, 0.15, 190)
+
+
+def test_planted_weights_are_recovered():
+    truth = planted(table_of())
+    experiment = fit(truth)
+    weights, scores = cells(experiment, "weights"), cells(experiment, "scores")
+    found = [weights[name]["mean_weight"] * np.ptp(truth) for name in "ab"]
+    assert found == pytest.approx([0.55, 0.45], abs=0.01)
+    assert list(weights)[:2] == ["a", "b"]
+    assert scores["group_heard"]["vaf"].value == pytest.approx(1)
+    assert scores["selected"]["vaf"].value > 0.95 > 0.05 > scores["group_unheard"]["vaf"].value
+    assert "the 153 pairs that share no stimulus" in experiment.methods
+
+
+def test_predictions_are_those_of_a_plain_loop_over_the_folds():
+    x, target = differences(table_of()), (NOISY - NOISY.min()) / np.ptp(NOISY)
+    expected = []
+    for pair, ends in enumerate(zip(FIRST, SECOND, strict=True)):
+        apart = ~np.isin(FIRST, ends) & ~np.isin(SECOND, ends)
+        chosen = x[:, select_features(np.corrcoef(x[apart].T, target[apart]))]
+        expected += [*LinearRegression().fit(chosen[apart], target[apart]).predict(chosen[[pair]])]
+    experiment = fit(NOISY)
+    assert experiment.predictions.pairs(SECOND, FIRST) == pytest.approx(expected, abs=1e-8)
+    score = cells(experiment, "scores")["selected"]["vaf"]
+    assert score.value == pytest.approx(stats.pearsonr(expected, target).statistic ** 2)
+    assert experiment.predictions.provenance.startswith("Held out by stimulus")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_shuffled_ratings_score_at_chance_however_many_features_there_are_to_choose_from(seed):
+    rng = np.random.default_rng(seed)
+    table = table_of(**{f"noise {n}": rng.normal(size=20) for n in range(30)})
+    experiment = fit(rng.permutation(NOISY), table)
+    assert max(row["vaf"].value for row in cells(experiment, "scores").values()) < 0.03
+    assert "not clearly better than chance" in experiment.findings[0]
+
+
+def test_only_a_feature_that_is_not_normal_is_transformed():
+    skewed = np.exp(2 * table_of().features["a"])
+    logs = np.log((skewed - skewed.min()) / np.ptp(skewed) + 0.1)
+    experiment = fit(abs(logs[FIRST] - logs[SECOND]), table_of(skewed=skewed, flat=np.ones(20)))
+    weights = cells(experiment, "weights")
+    assert [name for name, row in weights.items() if row["log_transformed"]] == ["skewed"]
+    assert weights["skewed"]["shapiro_p"] == pytest.approx(stats.shapiro(skewed).pvalue)
+    assert weights["skewed"]["mean_weight"] == pytest.approx(1, abs=0.01)
+    assert weights["flat"]["selected_share"] == 0
+
+
+def test_a_feature_of_many_columns_is_compared_by_euclidean_distance():
+    profile = np.random.default_rng(0).random((20, 5))
+    truth = np.linalg.norm(profile[FIRST] - profile[SECOND], axis=1)
+    scores = cells(fit(truth, table_of(profile=profile)), "scores")
+    assert scores["selected"]["vaf"].value == pytest.approx(1)
+
+
+def test_ceilings_stand_beside_the_scores_if_listeners_are_known():
+    noise = np.random.default_rng(0).normal(0, 0.3, (6, 190))
+    values = -(planted(table_of()) + noise).ravel()
+    listeners = np.repeat(list("uvwxyz"), 190)
+    ratings = ratings_of(np.tile(FIRST, 6), np.tile(SECOND, 6), values, participant=listeners)
+    experiment = fit_regression(ratings, table_of())
+    panel = values.reshape(6, 190)
+    alpha = 6 / 5 * (1 - panel.var(axis=1).sum() / panel.sum(axis=0).var())  # Cronbach's.
+    means = cells(experiment, "ceilings")["reliability"]
+    assert means["ceiling"].value == pytest.approx(alpha)
+    assert means["share"].value == pytest.approx(means["vaf"].value / alpha)
+    assert b"pure noise would give 0.167" in render(experiment.report(), "html")
+    assert isinstance(cells(fit(NOISY), "ceilings")["reliability"]["ceiling"], Undefined)
+
+
+def test_a_saved_model_applies_to_another_table_and_not_to_audio(tmp_path):
+    truth = planted(table_of())
+    fit(truth).model.save(tmp_path / "model.json")
+    model, other = FittedModel.load(tmp_path / "model.json"), table_of(seed=1, prefix="new")
+    found = predict_features(other, model)
+    expected = (planted(other) - truth.min()) / np.ptp(truth)
+    far = expected > 0.25
+    assert found.pairs(FIRST, SECOND)[far] == pytest.approx(expected[far], abs=1e-3)
+    assert stats.spearmanr(found.pairs(FIRST, SECOND), expected).statistic > 0.9999
+    assert matrix(found).min() == 0
+    with pytest.raises(InputError, match='lacks the feature "b"'):
+        predict_features(FeatureTable(["x"], {"A": np.ones(1)}), model)
+    with pytest.raises(InputError, match="fitted to a table of features"):
+        predict([Clip("x", None, digest="x")], model)
+
+
+def test_pairs_that_all_share_one_stimulus_are_refused():
+    table = FeatureTable([f"s{n:03}" for n in range(30)], {"a": np.arange(30.0)})
+    with pytest.raises(InputError, match="share no stimulus with 10 others"):
+        fit_regression(ratings_of([0] * 29, range(1, 30), np.arange(29)), table)
+
+
+@pytest.mark.parametrize(
+    ("features", "message"),
+    [
+        ({f"x{n}": np.arange(20.0) for n in range(201)}, "201 features; the limit is 200"),
+        ({"flat": np.ones(20)}, "No feature of the feature table varies"),
+    ],
+)
+def test_useless_tables_are_refused(features, message):
+    with pytest.raises(InputError, match=message):
+        fit(NOISY, FeatureTable(table_of().ids, features))
