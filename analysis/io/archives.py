@@ -1,6 +1,7 @@
 """Unpacking a ZIP of audio without trusting it."""
 
 import codecs
+import errno
 import shutil
 import stat
 import struct
@@ -22,7 +23,7 @@ _UNICODE_PATH_FIELD = 0x7075
 # The machine that writes a manifest in the first page writes names in the second.
 _DOS_PAGES = {"cp1250": "cp852", "cp1251": "cp866", "cp1252": "cp850", "cp1254": "cp857"}
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError)
 
 
 def unpack(
@@ -38,7 +39,7 @@ def unpack(
     """
     try:
         archive = zipfile.ZipFile(path)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(f"{name} is a damaged ZIP ({error}). Pack or copy it again.") from None
     files: dict[str, Path] = {}
     problems = []
@@ -83,7 +84,10 @@ def _extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, target: Path) -> 
     try:
         with archive.open(entry) as packed, target.open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
-    except _DAMAGE:
+    except (*DAMAGE, OSError) as error:
+        # A wrong offset shows as an invalid seek; a full disk is no fault of the entry.
+        if isinstance(error, OSError) and error.errno != errno.EINVAL:
+            raise
         return "is damaged; pack or copy the archive again"
     return None
 

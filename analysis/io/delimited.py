@@ -7,6 +7,7 @@ from itertools import islice
 from statistics import median_low
 
 from analysis.errors import InputError
+from analysis.io import limits
 from analysis.io.columns import count_known
 from analysis.io.options import ReadOptions
 from analysis.io.text import Text
@@ -27,6 +28,8 @@ def find_separator(text: Text) -> str:
     with text.lines() as lines:
         for line in islice(filter(str.strip, lines), SAMPLE_ROWS):
             sample.append(line)
+            width = max(map(line.count, _SEPARATORS[:-1]))
+            limits.check_limit(text.file.name, width, limits.COLUMNS, "columns")
             if len(sample) > 3 and sum(map(len, sample)) > _SAMPLE_CHARACTERS:
                 break
     if sample and (declared := _DECLARATION.fullmatch(sample[0])) and declared[1] in _SEPARATORS:

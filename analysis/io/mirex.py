@@ -13,12 +13,13 @@ from analysis.io import limits
 from analysis.io.cells import clean
 from analysis.io.distances import blank_infinities, refuse_repeated_ids
 from analysis.io.messages import listing, quote
-from analysis.io.numbers import find_decimal, parse_numbers
+from analysis.io.numbers import find_decimal, parse_numbers, plain_rows
 from analysis.io.text import Text
 from analysis.predictions import Distances, Indices, MatrixPredictions, PairPredictions, Predictions
 
 _Line = tuple[int, str]
 
+_BATCH_VALUES = 250_000
 _TITLE_LINES = 10
 _TITLE_CHARACTERS = 500
 _CORNER = re.compile(r"\s*Q ?[/\\] ?R([\t ,;]|$)", re.IGNORECASE)
@@ -89,9 +90,8 @@ def _read_full(
         )
     across = np.array([position[column] for column in columns])
     matrix = np.empty((len(ids), len(ids)))
-    for number, line in lines:
+    for number, index, values in _read_rows(text, lines, separator, len(ids)):
         where = f"{name}, row {number}"
-        index, values = _read_row(line, separator, options.decimal, where)
         if index not in position:
             raise InputError(f"{where}: {quote(index)} is no listed file's number, or comes twice.")
         if len(values) != len(ids):
@@ -106,21 +106,27 @@ def _read_full(
 
 
 def _split(line: str, separator: str | None) -> list[str]:
-    return [cell.strip() for cell in line.rstrip(separator).split(separator)]
+    return (
+        [cell.strip() for cell in line.rstrip(separator).split(separator)]
+        if separator
+        else line.split()
+    )
 
 
-def _read_row(
-    line: str, separator: str | None, decimal: str | None, where: str
-) -> tuple[str, Distances]:
-    index, rest = [*line.split(separator, 1), ""][:2]
-    if rest and separator is None and decimal != ",":
-        try:
-            return index, np.loadtxt([rest], comments=None, ndmin=1)
-        except ValueError:
-            pass
-    cells = _split(rest, separator)
-    mark = find_decimal(cells[:50], given=decimal, separator=";")
-    return index.strip(), parse_numbers(cells, mark, where)
+def _read_rows(
+    text: Text, lines: Iterator[_Line], separator: str | None, size: int
+) -> Iterator[tuple[int, str, Distances]]:
+    """Each row's place in the file, its number, and its distances."""
+    name, given = text.file.name, text.file.options.decimal
+    while batch := list(islice(lines, max(1, _BATCH_VALUES // size))):
+        block = None if given == "," else plain_rows([line for _, line in batch], size + 1)
+        for at, (number, line) in enumerate(batch):
+            if block is not None:
+                yield number, f"{block[at, 0]:.12g}", block[at, 1:]
+                continue
+            index, *cells = _split(line, separator)
+            mark = find_decimal(cells[:50], given=given, separator=";")
+            yield number, index, parse_numbers(cells, mark, f"{name}, row {number}")
 
 
 def _entries(line: str) -> list[str]:

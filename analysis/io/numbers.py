@@ -1,5 +1,6 @@
 """Numbers with a decimal point or a decimal comma."""
 
+import io
 import math
 import re
 import unicodedata
@@ -90,6 +91,23 @@ def parse_numbers(cells: Sequence[str], decimal: str | None, where: str) -> NDAr
     if None in values:
         raise InputError(f"{where}: {quote(cells[values.index(None)])} is not a number.")
     return np.array(values, dtype=np.float64)
+
+
+def plain_rows(lines: Sequence[str], width: int) -> NDArray[np.float64] | None:
+    """Lines that are each ``width`` plain numbers between single tabs or spaces; else None.
+
+    pandas reads them, as one long column, four times as fast as NumPy does.
+    """
+    separator = "\t" if "\t" in lines[0] else " "
+    column = "\n".join(lines).encode().replace(separator.encode(), b"\n")
+    # Its parser counts leading zeros among the 17 digits that it keeps.
+    if b".000000000" in column or any(line.count(separator) != width - 1 for line in lines):
+        return None
+    try:
+        frame = pd.read_csv(io.BytesIO(column), sep="\t", header=None, dtype=float, index_col=False)
+    except ValueError:
+        return None
+    return frame.to_numpy().reshape(-1, width) if frame.shape == (len(lines) * width, 1) else None
 
 
 def column_numbers(table: Table, position: int) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:

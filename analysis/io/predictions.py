@@ -1,5 +1,8 @@
 """Reading predictions: a MIREX matrix, a square table, a list of pairs, or embeddings."""
 
+from dataclasses import replace
+from itertools import chain, islice
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +21,8 @@ from analysis.io.text import Text, open_file
 from analysis.io.vectors import Vectors, read_vectors
 from analysis.predictions import Distances, MatrixPredictions, PairPredictions, Predictions
 
+_OF_PAIRS = ("stimulus_a", "stimulus_b", "candidate", "distance", "dissimilarity", "similarity")
+
 
 def read_predictions(
     source: Source, *, options: ReadOptions = DEFAULTS, name: str | None = None
@@ -28,10 +33,15 @@ def read_predictions(
         if isinstance(content, Text) and (mirex := read_mirex(content)):
             return mirex
         grid = open_grid(file, content, "predictions")
-        if pair := grid.header.pair():
-            return _from_pairs(grid.collect(), *pair)
-        if any(grid.header.find_all(n) for n in ("stimulus_a", "stimulus_b", "candidate")):
-            raise grid.header.lacks_pair("A list of pairs names both of their stimuli. ")
+        top = list(islice(grid.body, 1))
+        grid = replace(grid, body=chain(top, grid.body))
+        # A matrix's stimuli may well be called clip1 and clip2, as the columns of a pair are.
+        first_id = grid.tidy(top[0][1][0]) if top else ""
+        if not first_id or IdMatcher(grid.header.names[1:]).locate([first_id]) == [-1]:
+            if pair := grid.header.pair():
+                return _from_pairs(grid.collect(), *pair)
+            if any(grid.header.find(ours) for ours in _OF_PAIRS):
+                raise grid.header.lacks_pair("A list of pairs names both of their stimuli. ")
         vectors = read_vectors(grid)
     return _from_square(vectors) or _from_embeddings(vectors)
 

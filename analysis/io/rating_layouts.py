@@ -29,7 +29,9 @@ def from_square(table: Table) -> Table | None:
     The diagonal is left out. A pair whose two cells differ has two ratings.
     """
     names = table.header.names[1:]
-    across = np.array(IdMatcher(table.cells[:, 0].tolist()).locate(names), dtype=np.intp)
+    across = np.array(
+        IdMatcher(table.cells[: 2 * len(names), 0].tolist()).locate(names), dtype=np.intp
+    )
     if len(table) < 2 or (across >= 0).sum() < max(1, sum(map(bool, names)) / 2):
         return None
     ids, square = _square_cells(table, across)
@@ -130,12 +132,19 @@ def _pair_columns(table: Table, names: dict[int, str]) -> dict[int, Sequence[str
 
 
 def _connected(pairs: dict[int, Sequence[str]]) -> dict[int, Sequence[str]]:
-    """Where stimuli recur, a column such as ``years_training`` shows itself by sharing none."""
+    """Ordinary names such as ``first_clip`` and ``years_training`` also split in two.
+
+    A long word names a stimulus only as part of a web, in which some stimulus stands on both sides.
+    """
+    is_web = bool({pair[0] for pair in pairs.values()} & {pair[1] for pair in pairs.values()})
     uses = Counter(name for pair in pairs.values() for name in pair)
-    shared = {i: pair for i, pair in pairs.items() if max(uses[name] for name in pair) > 1}
-    lone = {i: pair for i, pair in pairs.items() if i not in shared}
-    wordy = {i for i, pair in lone.items() if "".join(pair).isalpha() and len("".join(pair)) > 5}
-    return {i: pair for i, pair in pairs.items() if i not in wordy or len(shared) <= len(lone)}
+    kept = {
+        i: pair
+        for i, pair in pairs.items()
+        if not any(name.isalpha() and len(name) > 3 for name in pair)
+        or (is_web and max(uses[name] for name in pair) > 1)
+    }
+    return kept if len(kept) > len(pairs) / 2 else {}
 
 
 def from_listener_columns(table: Table, first: int, second: int, ordered: bool) -> Table | None:

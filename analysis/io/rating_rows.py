@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.io.messages import also_rows, quote
+from analysis.io.messages import also_rows, listing, quote
 from analysis.io.table import Cells, Table
 
 _KINDS = ("ordinary", "repeat", "attention", "practice")
@@ -20,8 +20,8 @@ def find_listeners(table: Table) -> Cells:
     blank = listeners == ""
     if blank.any() and not blank.all():
         table.header.options.notify(
-            f"{table.header.source}: {blank.sum():,} rows name no participant, the first being "
-            f"row {table.rows[blank.argmax()]}."
+            f"{table.header.source} names no participant in row "
+            f"{listing(table.rows[blank].tolist())}."
         )
     return listeners
 

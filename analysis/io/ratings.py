@@ -115,16 +115,18 @@ def _ratings(table: Table, scale: Scale | None) -> Ratings:
 
 def _as_long(table: Table) -> tuple[Table, tuple[int, int, bool]]:
     header = table.header
-    if pair := header.pair():
+    has_values = any(position > 0 for position in _find_values(header).values())
+    # First, because a matrix's stimuli may well be called clip1 and clip2.
+    long = None if has_values and header.pair() else from_square(table)
+    if long is None and (pair := header.pair()):
         long = None if _find_values(header) else from_listener_columns(table, *pair)
-        return (long, (1, 2, pair[2])) if long is not None else (table, pair)
+        long = table if long is None else long
     halves = ("stimulus_a", "stimulus_b", "query", "candidate", "rating")
-    for layout in (from_square, from_wide):
-        if layout is from_wide and any(header.find(ours) is not None for ours in halves):
-            break
-        if (long := layout(table)) is not None and (pair := long.header.pair()):
-            return long, pair
-    raise header.lacks_pair(_LAYOUTS)
+    if long is None and all(header.find(ours) is None for ours in halves):
+        long = from_wide(table)
+    if long is None or (pair := long.header.pair()) is None:
+        raise header.lacks_pair(_LAYOUTS)
+    return long, pair
 
 
 def _find_values(header: Header) -> dict[str, int]:

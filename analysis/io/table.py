@@ -1,5 +1,6 @@
 """The one reader of users' tables. Every cell comes out as text; its meaning is the caller's."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -24,6 +25,7 @@ Content = Text | Workbook | Document
 
 # Small batches die young, which spares the garbage collector from walking them.
 _BATCH_ROWS = 256
+_FIGURES = re.compile(r"[\W_]*\d[\W\d]*")
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
 _REMEMBERED_CELLS = 200_000
 
@@ -183,7 +185,7 @@ def _without_totals(rows: Iterator[Row], header: Header) -> Iterator[Row]:
     held: list[Row] = []
     for row in rows:
         first = row[1][0]
-        if first.strip(" :").lower() in _TOTALS and not any(map(str.isalpha, "".join(row[1][1:]))):
+        if first.strip(" :").lower() in _TOTALS and _FIGURES.fullmatch("".join(row[1][1:])):
             held.append(row)
             continue
         if held:

@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from itertools import islice
 from typing import IO
@@ -11,6 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from analysis.errors import InputError
 from analysis.io import limits
+from analysis.io.archives import DAMAGE
 from analysis.io.cells import as_cell
 from analysis.io.columns import column_key, count_known
 from analysis.io.delimited import SAMPLE_ROWS, Row
@@ -29,7 +29,9 @@ class Workbook:
             _check_size(file)
             file.stream.seek(0)
             self._book = CalamineWorkbook.from_filelike(file.stream)
-        except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except InputError:
+            raise
+        except (CalamineError, *DAMAGE, RuntimeError, OSError) as error:
             raise self._damaged(error) from error
         self.sheets = [
             sheet.name

@@ -35,10 +35,10 @@ _MAP_CLIPS = 300
 _METHODS = (
     "Every clip served as a query against all the others. Label matches, hubs and cover-song "
     "scores follow MIREX 2006 (Lidy and Rauber 2006), mean distances, the map and the robustness "
-    "test follow Logan and Salomon (2001), and the F-measure follows Crawford (2016). Where "
-    "distances tied, each measure is its mean over every order of the tied results. Means over "
-    "queries have 95% t intervals, which take queries as independent; mean distances have "
-    "jackknife intervals over clips."
+    "test follow Logan and Salomon (2001), and the F-measure follows Crawford et al. (2016). "
+    "Where distances tied, each measure is its mean over every order of the tied results. "
+    "Means over queries have 95% t intervals, which take queries as independent; mean distances "
+    "have jackknife intervals over clips."
 )
 
 

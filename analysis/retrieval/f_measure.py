@@ -1,4 +1,4 @@
-"""The F-measure of the top three results (Crawford 2016)."""
+"""The F-measure of the top three results (Crawford et al. 2016)."""
 
 from collections.abc import Collection, Mapping
 

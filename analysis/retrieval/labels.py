@@ -64,11 +64,12 @@ class Catalogue:
 
     def classes(self, label: str) -> Classes:
         values = [labels.get(label) or "" for labels in self.labels]
-        spellings = {label_key(value): value for value in reversed(values) if value.strip()}
+        keys = {value: label_key(value) for value in dict.fromkeys(values)}
+        spellings = {key: value for value, key in reversed(keys.items()) if key}
         codes = {key: code for code, key in enumerate(sorted(spellings))}
         return Classes(
             [spellings[key] for key in codes],
-            np.array([codes.get(label_key(value), -1) for value in values], dtype=np.intp),
+            np.array([codes.get(keys[value], -1) for value in values], dtype=np.intp),
         )
 
     def display_name(self, clip: int) -> str:

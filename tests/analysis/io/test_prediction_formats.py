@@ -67,9 +67,18 @@ def test_ids_that_look_like_numbers_stay_text(save):
     assert_array_equal(predictions.rows(np.arange(2)), [[0, 2], [3, 0]])
 
 
+def test_a_matrix_of_clip1_and_clip2_is_no_list_of_pairs(save):
+    assert read_predictions(save(",clip1,clip2\nclip1,0,2\nclip2,2,0\n")).ids == ("clip1", "clip2")
+
+
 def test_an_ordered_list_is_not_mirrored(save):
     predictions = read_predictions(save("query,candidate,distance\na,b,1\n"))
     assert_array_equal(predictions.rows(np.arange(2)), [[np.nan, 1], [np.nan, np.nan]])
+
+
+def test_a_distance_written_out_with_many_zeros_keeps_its_digits(save):
+    predictions = read_predictions(save(FULL.replace("5e-1", "0." + "0" * 20 + "5")))
+    assert predictions.between("c", "b", ordered=True) == [5e-21]
 
 
 def test_tiny_similarities_keep_their_order(save):
@@ -105,11 +114,12 @@ def test_embeddings_agree_with_scipy_and_equal_ones_tie(save, metric):
         ("query,candidate,distance\na,b,1\na,b,2\n", "row 3: .* another distance in row 2"),
         ("query,candidate,value\na,b,1\n", "--column distance=NAME"),
         ("left,right,gap\na,b,1\na,c,2\n", "--column stimulus_a=NAME"),
+        ("a,b,distance\n1,2,0.5\n2,3,0.1\n", "--column stimulus_a=NAME"),
         ("id,x,y\na,1,2\nb,1,\n", 'row 3: the embedding of "b" has an empty'),
         ("0.0,0.5,0.1\n0.5,0.0,0.2\n0.1,0.2,0.0\n", "no ids"),
         ("file,artist\na.wav,x\nb.wav,y\n", "no columns of numbers"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_fault_is_named_by_row(save, noting, content, message):
     with pytest.raises(InputError, match=message):

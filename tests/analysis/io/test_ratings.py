@@ -53,6 +53,13 @@ def test_a_square_matrix_gives_each_pair_once(save, noting, content):
     assert (pairs, len(ratings.table), ratings.n_empty) == ({"ab": 1, "ac": 2, "bc": 3}, 3, 0)
 
 
+def test_stimuli_may_have_names_that_columns_also_have(save):
+    square = read_ratings(save("dissimilarity,clip1,clip2\nclip1,,4\nclip2,4,\n"))
+    assert rows(square) == [("", "clip1", "clip2", 4)]
+    wide = read_ratings(save("participant,oboe_harp,oboe_tuba,harp_tuba\nP,1,2,3\n"))
+    assert rows(wide)[0] == ("P", "harp", "tuba", 3)
+
+
 def test_a_matrix_keeps_both_cells_where_they_differ_and_its_corner_gives_the_direction(save):
     ratings = read_ratings(save("dissimilarity,a,b\na,0,1\nb,2,0\n"))
     assert rows(ratings) == [("", "a", "b", 1), ("", "b", "a", 2)]
@@ -107,7 +114,7 @@ def test_columns_can_be_mapped_and_several_can_be_ratings(save):
     ("content", "columns", "note"),
     [
         (HEADER + "P1,a,b,1\np1,a,c,2\n", {}, '"P1" and "p1" count as different'),
-        (HEADER + "P1,a,b,1\n,a,c,2\n", {}, "name no participant, the first being row 3"),
+        (HEADER + "P1,a,b,1\n,a,c,2\n", {}, "names no participant in row 3"),
         ("Who,query,candidate,rating\nP,a,b,1\n", {"participant": "Hwo"}, 'no column "Hwo"'),
     ],
 )
@@ -129,6 +136,7 @@ def test_a_likely_slip_is_reported(save, notes, content, columns, note):
         (HEADER + "P,a,b,\n", "all 1 are empty"),
         (HEADER, "no ratings"),
         ("participant,stimulus_a,other,rating\nP,a,b,1\n", "--column stimulus_b=NAME"),
+        ("who_id,first_clip,second_clip,sim_value\nP,1,2,3\n", "--column stimulus_a=NAME"),
         ("stimulus_a,stimulus_b,answer\na,b,1\n", "--column rating=NAME"),
         ("participant,a|b,a|c\nP1,1,2\nP2,3,9\n", 'row 3: rating is "9"'),
         ("participant,a-b,a-c,a-1-d\nP1,1,2,3\n", 'unclear which two stimuli "a-1-d"'),
