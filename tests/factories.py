@@ -41,7 +41,7 @@ def write_clips(folder, size=6, *, duration_s=0.5):
     folder.mkdir(parents=True, exist_ok=True)
     rows = ["file,title,artist,genre,chart_date"]
     for index in range(size):
-        sound = sine(duration_s, hz=220 * 1.3**index) + noise(
+        sound = sine(duration_s, hz=220 * 16 ** (index / size)) + noise(
             duration_s, amplitude=0.02, seed=index
         )
         write_wav(folder / f"clip-{index:02}.wav", sound)

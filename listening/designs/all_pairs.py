@@ -3,9 +3,9 @@
 from itertools import combinations
 from math import comb
 from random import Random
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from analysis.errors import InputError
 from listening.designs.base import (
@@ -33,19 +33,30 @@ class AllPairs(Design):
     """How many pairs each participant rates."""
     ratings_per_pair: int = Field(10, ge=1, le=100_000)
     """The study is full when every pair has this many ratings."""
+    among: tuple[str, ...] = Field((), max_length=10_000)
+    """The ids of the stimuli to pair up, if not the whole set."""
     pairs: tuple[tuple[str, str], ...] = Field((), max_length=MAX_PLANNED_PAIRS)
     """Pairs of stimulus ids to use in place of all pairs."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.among and self.pairs:
+            raise ValueError("give among or pairs, not both")
+        return self
 
     def plan(self, material: Material, rng: Random) -> Plan:
         if self.pairs:
             return Plan(self._listed(material))
-        n_stimuli = len(material.stimuli)
+        stimuli = {material.find(key) for key in self.among} or material.stimuli
+        n_stimuli = len(stimuli)
+        if n_stimuli < 2:
+            raise InputError("design.among needs two or more different stimuli.")
         if comb(n_stimuli, 2) > MAX_PLANNED_PAIRS:
             raise InputError(
                 f"design: {n_stimuli:,} stimuli make {comb(n_stimuli, 2):,} pairs, and all-pairs "
                 f"takes at most {MAX_PLANNED_PAIRS:,}. List the pairs, or use the chart design."
             )
-        return Plan(list(combinations(sorted(material.stimuli), 2)))
+        return Plan(list(combinations(sorted(stimuli), 2)))
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
         loads = pool.loads()
@@ -63,15 +74,16 @@ class AllPairs(Design):
         return self.ratings_per_pair
 
     def planned_pairs(self, n_stimuli: int) -> int:
-        return len(self.pairs) or comb(n_stimuli, 2)
+        return len(self.pairs) or comb(len(self.among) or n_stimuli, 2)
 
     def named_stimuli(self) -> list[str]:
-        return [key for pair in self.pairs for key in pair]
+        return [*self.among, *(key for pair in self.pairs for key in pair)]
 
     def describe(self) -> str:
+        every = f"all pairs of {len(self.among)} chosen stimuli" if self.among else "all pairs"
         return (
             f"Each participant was given up to {self.pairs_per_participant} of "
-            f"{'the listed' if self.pairs else 'all'} pairs in random order, the least-rated "
+            f"{'the listed pairs' if self.pairs else every} in random order, the least-rated "
             f"first, towards {self.ratings_per_pair} ratings a pair. The order within each pair "
             "was counterbalanced."
         )

@@ -36,6 +36,8 @@ class FileCommand(BaseCommand):
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             raise CommandError(f"{place}{error.strerror or error}") from error
+        except KeyboardInterrupt:
+            raise CommandError("Interrupted.", returncode=130) from None
 
     def prepare(self) -> None:
         """Set up what the command needs before it runs."""

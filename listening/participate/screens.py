@@ -103,7 +103,7 @@ def step_screen(
         for side in _SIDES
         if side == "right" or not trial.continues_list
     ]
-    return Screen(step.stage, context)
+    return Screen(step.stage.value, context)
 
 
 def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:

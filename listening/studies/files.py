@@ -19,6 +19,13 @@ from listening.studies.definition import Definition
 MAX_STUDY_FILE_BYTES = 10_000_000
 
 _MAX_PROBLEMS_SHOWN = 10
+_SPELLINGS = {
+    "slug": "letters, digits, hyphens and underscores, starting with a letter or digit",
+    "id": "lower-case letters, digits and underscores, starting with a letter",
+    "language": "a language code such as de or pt-BR",
+    "completion_code": "letters and digits",
+    "screen_out_code": "letters and digits",
+}
 
 
 class DefinitionError(InputError):
@@ -39,7 +46,8 @@ def parse_definition(settings: object, *, source: str = "The study") -> Definiti
         return Definition.model_validate(settings)
     except ValidationError as error:
         problems: dict[str, str] = {}
-        for detail in error.errors():
+        # Of a union's complaints, the one about the value says more than one about its type.
+        for detail in sorted(error.errors(), key=lambda each: each["type"].endswith("_type")):
             problems.setdefault(_place(detail), _problem(detail))
         raise DefinitionError(source, problems) from None
 
@@ -101,6 +109,8 @@ def _problem(detail: ErrorDetails) -> str:
             return f"kind must be one of {', '.join(DESIGNS)}."
         case "tuple_type":
             message = "Input should be a list, in square brackets"
+        case "string_pattern_mismatch":
+            message = f"Input should be {_SPELLINGS[str(detail['loc'][-1])]}"
         case "value_error":
             return f"{message}."
     found = detail["input"]

@@ -7,14 +7,14 @@ import "./sending.js";
 import "./shortcuts.js";
 import { startTrial } from "./trial.js";
 
-const ENOUGH_OF_A_CHECK_MS = 500;
 const screen = document.getElementById("screen");
 
 /** Keep a check's button off until each sound has been played, or has failed to. */
 function requireHearing(form) {
+  const neededMs = Number(form.dataset.hearMs);
   const players = [...form.querySelectorAll("clip-player")];
   const update = () => {
-    const heard = players.every((player) => player.failed || player.hasHeard(ENOUGH_OF_A_CHECK_MS));
+    const heard = players.every((player) => player.failed || player.hasHeard(neededMs));
     form.querySelector("button.primary").disabled = !heard;
   };
   form.addEventListener("listening", update);
@@ -37,7 +37,7 @@ function prefetchWhenReady() {
 
 function start() {
   screen.querySelectorAll("form[data-trial]").forEach(startTrial);
-  screen.querySelectorAll("form[data-hear-all]").forEach(requireHearing);
+  screen.querySelectorAll("form[data-hear-ms]").forEach(requireHearing);
   prefetchWhenReady();
 }
 
