@@ -1,0 +1,1 @@
+"""The REST API. A view parses, calls the service that the pages call, and responds."""

@@ -1,0 +1,71 @@
+"""Who is asking. The API reads no cookie, so no other site can make a browser act for anyone."""
+
+import re
+
+from django.contrib.auth.models import AnonymousUser, User
+from django.utils.crypto import constant_time_compare, salted_hmac
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from listening.accounts.tokens import use_token
+from listening.models import ApiToken, Participant
+from listening.studies.joining import find_participant
+from listening.studies.turns import participants
+
+AUDIO_PASS = "pass"
+
+_PASS = re.compile(r"([0-9]{1,9})-[0-9a-f]{32}")
+
+
+class AccountToken(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, ApiToken]:
+        if token := use_token(_bearer(request)):
+            return token.user, token
+        raise AuthenticationFailed("The token is unknown or revoked, or its account is inactive.")
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class ParticipantToken(BaseAuthentication):
+    """The secret that joining gave, which is good for that study alone."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Participant]:
+        if participant := find_participant(_slug(request), _bearer(request)):
+            return AnonymousUser(), participant
+        raise AuthenticationFailed("No participant of this study has that token.")
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class AudioPass(BaseAuthentication):
+    """An audio element can send no header. Addresses end up in logs, so a pass only plays."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, Participant]:
+        given = request.query_params.get(AUDIO_PASS, "")
+        if match := _PASS.fullmatch(given):
+            holder = participants().filter(study__slug=_slug(request), number=match[1]).first()
+            if holder and constant_time_compare(given, audio_pass(holder)):
+                return AnonymousUser(), holder
+        raise AuthenticationFailed("Use the address of the audio just as the step gave it.")
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+def audio_pass(participant: Participant) -> str:
+    proof = salted_hmac("audio pass", participant.token, algorithm="sha256").hexdigest()[:32]
+    return f"{participant.number}-{proof}"
+
+
+def _bearer(request: Request) -> str:
+    match request.headers.get("Authorization", "").split():
+        case [scheme, secret] if scheme.lower() == "bearer":
+            return secret
+    raise AuthenticationFailed('Send a token in the header "Authorization: Bearer TOKEN".')
+
+
+def _slug(request: Request) -> str:
+    return request.resolver_match.kwargs["slug"] if request.resolver_match else ""

@@ -1,0 +1,108 @@
+"""The one shape of every error: `{"error": {"code": ..., "message": ..., "fields": {...}}}`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation, TooManyFilesSent
+from django.core.handlers.exception import response_for_exception
+from django.db import OperationalError
+from django.http import Http404, HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
+from rest_framework import exceptions
+from rest_framework.response import Response
+
+from analysis.errors import InputError
+from listening.security.joins import CrowdedError
+from listening.studies.advancing import AnswersError
+from listening.studies.files import DefinitionError
+from listening.studies.joining import TurnedAwayError
+from listening.studies.recording import OutOfTurnError
+
+CODES = {
+    "invalid": 400,
+    "malformed": 400,
+    "unauthenticated": 401,
+    "forbidden": 403,
+    "turned_away": 403,
+    "not_found": 404,
+    "method_not_allowed": 405,
+    "out_of_turn": 409,
+    "too_large": 413,
+    "unsupported_media_type": 415,
+    "range_not_satisfiable": 416,
+    "throttled": 429,
+    "server_error": 500,
+    "unavailable": 503,
+}
+"""Each code, with its status."""
+
+_KINDS: tuple[tuple[type[Exception], str], ...] = (
+    (CrowdedError, "throttled"),
+    (TurnedAwayError, "turned_away"),
+    (OutOfTurnError, "out_of_turn"),
+    (InputError, "invalid"),
+    (exceptions.ParseError, "malformed"),
+    (SuspiciousOperation, "malformed"),
+    (exceptions.NotAuthenticated, "unauthenticated"),
+    (exceptions.AuthenticationFailed, "unauthenticated"),
+    (exceptions.PermissionDenied, "forbidden"),
+    (exceptions.NotFound, "not_found"),
+    (exceptions.MethodNotAllowed, "method_not_allowed"),
+    (exceptions.UnsupportedMediaType, "unsupported_media_type"),
+)
+_NOT_FOUND = "There is no such thing, or it is not yours to see."
+
+
+def error_response(code: str, message: str, fields: Mapping[str, str] | None = None) -> Response:
+    return Response(_body(code, message, fields), status=CODES[code])
+
+
+def handle_error(error: Exception, context: Mapping[str, Any]) -> Response:
+    """Django REST framework's exception handler."""
+    if isinstance(error, Http404 | ObjectDoesNotExist):
+        return error_response("not_found", _NOT_FOUND)
+    if isinstance(error, exceptions.ValidationError):
+        fields = dict(_by_field(error.detail, ""))
+        lines = (f"{place}: {problem}" if place else problem for place, problem in fields.items())
+        return error_response("invalid", " ".join(lines), fields)
+    if isinstance(error, TooManyFilesSent):
+        most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        return error_response("invalid", f"A request takes at most {most:,} files. Send a ZIP.")
+    code = next((code for kind, code in _KINDS if isinstance(error, kind)), None)
+    if code is None:
+        return _failure(context["request"]._request, error)
+    problems = error.problems if isinstance(error, DefinitionError | AnswersError) else None
+    response = error_response(code, str(error), problems)
+    if code == "unauthenticated":
+        response["WWW-Authenticate"] = "Bearer"
+    if isinstance(error, CrowdedError):
+        response["Retry-After"] = error.wait_s
+    return response
+
+
+@csrf_exempt
+def no_such_route(request: HttpRequest) -> JsonResponse:
+    message = "The API has no such route. Most end in a slash; /api/v1/docs/ lists them all."
+    return JsonResponse(_body("not_found", message, None), status=404)
+
+
+def _body(code: str, message: str, fields: Mapping[str, str] | None) -> dict[str, object]:
+    return {"error": {"code": code, "message": message, "fields": dict(fields or {})}}
+
+
+def _by_field(detail: object, place: str) -> Iterator[tuple[str, str]]:
+    """Dotted places, with lists counted from 1, as in a definition's problems."""
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            part = name + 1 if isinstance(name, int) else "" if name == "non_field_errors" else name
+            yield from _by_field(inner, f"{place}.{part}".strip("."))
+    else:
+        yield place, " ".join(map(str, detail)) if isinstance(detail, list) else str(detail)
+
+
+def _failure(request: HttpRequest, error: Exception) -> Response:
+    response_for_exception(request, error)  # logs it as Django does for any other view
+    if isinstance(error, OperationalError):
+        return error_response("unavailable", "The database is not answering. Try again.")
+    return error_response("server_error", "The server failed. Its log says why.")

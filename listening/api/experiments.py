@@ -1,0 +1,85 @@
+"""Models fitted to ratings or dates, and evaluation from labels."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers as fields
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listening.api.base import AccountEndpoint
+from listening.api.jobs import STARTED, started
+from listening.api.parsing import JSONParser
+from listening.api.results import SeedSerializer
+from listening.api.uploads import TableInput
+from listening.jobs import starting
+from listening.jobs.experiments import EXPERIMENTS
+
+
+class ExperimentSerializer(fields.Serializer):
+    kind = fields.CharField()
+    title = fields.CharField()
+    needs = fields.CharField()
+    takes_features = fields.BooleanField()
+    why_not = fields.CharField(help_text="What it lacks here. Empty if it can be started.")
+
+
+class ExperimentRunSerializer(SeedSerializer, TableInput):
+    kind = fields.ChoiceField(list(EXPERIMENTS))
+    question = fields.CharField(required=False, help_text="The id of the scale to fit.")
+    features = fields.FileField(required=False, help_text="Your own table, a row a stimulus.")
+
+
+class EvaluationSerializer(SeedSerializer):
+    names = fields.ListField(
+        child=fields.CharField(), min_length=1, help_text="Bundled models or uploaded predictions."
+    )
+
+
+class _ExperimentsEndpoint(AccountEndpoint):
+    parser_classes = (JSONParser, MultiPartParser)
+
+    def offer(self, subject: str, **on: Any) -> Response:
+        offered = [
+            {**vars(each), "takes_features": each.takes_features, "why_not": each.why_not(**on)}
+            for each in EXPERIMENTS.values()
+            if each.subject == subject
+        ]
+        return self.page(ExperimentSerializer, offered)
+
+    def start(self, **on: Any) -> Response:
+        given = ExperimentRunSerializer.read(self.request.data)
+        return started(self.request, starting.start_experiment(**given, **on, by=self.user))
+
+
+class StudyExperiments(_ExperimentsEndpoint):
+    @extend_schema(responses=ExperimentSerializer(many=True))
+    def get(self, request: Request, slug: str) -> Response:
+        """List the models that can be fitted to a study's ratings"""
+        return self.offer("study", study=self.study(slug))
+
+    @extend_schema(request=ExperimentRunSerializer, responses=STARTED)
+    def post(self, request: Request, slug: str) -> Response:
+        """Fit a model to a study's ratings"""
+        return self.start(study=self.study(slug))
+
+
+class SetExperiments(_ExperimentsEndpoint):
+    @extend_schema(responses=ExperimentSerializer(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """List the models that can be fitted to a set's labels"""
+        return self.offer("set", stimulus_set=self.stimulus_set(pk))
+
+    @extend_schema(request=ExperimentRunSerializer, responses=STARTED)
+    def post(self, request: Request, pk: int) -> Response:
+        """Fit a model to a set's labels"""
+        return self.start(stimulus_set=self.stimulus_set(pk))
+
+
+class Evaluation(AccountEndpoint):
+    @extend_schema(request=EvaluationSerializer, responses=STARTED)
+    def post(self, request: Request, pk: int) -> Response:
+        """Score models against a set's genres, artists, albums and versions"""
+        stimulus_set, given = self.stimulus_set(pk), EvaluationSerializer.read(request.data)
+        return started(request, starting.start_evaluation(stimulus_set, **given, by=self.user))

@@ -1,0 +1,89 @@
+"""Following slow work, and fetching what it made."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers as fields
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listening import access
+from listening.api.base import AccountEndpoint
+from listening.api.parsing import Input
+from listening.api.schema import file_of
+from listening.jobs import outputs
+from listening.models import Job
+
+
+class JobSerializer(fields.Serializer):
+    id = fields.IntegerField()
+    url = fields.SerializerMethodField(help_text="Ask here until it is done or has failed.")
+    kind = fields.ChoiceField(Job.Kind.values)
+    title = fields.CharField()
+    state = fields.ChoiceField(Job.State.values)
+    stage = fields.CharField()
+    done = fields.IntegerField()
+    total = fields.IntegerField(help_text="0 while it is not known.")
+    message = fields.CharField(help_text="A summary, or the failure in words.")
+    problems = fields.ListField(child=fields.CharField(), help_text="What was left out or odd.")
+    study = fields.CharField(allow_null=True)
+    stimulus_set = fields.IntegerField(source="stimulus_set_id", allow_null=True)
+    outputs = fields.SerializerMethodField(help_text="The address of each download, by format.")
+    created_at = fields.DateTimeField()
+    finished_at = fields.DateTimeField(allow_null=True)
+
+    def get_url(self, job: Job) -> str:
+        return self._address("api:job", job.pk)
+
+    def get_outputs(self, job: Job) -> dict[str, str]:
+        formats = outputs.formats_of(job)
+        return {name: self._address("api:job-output", job.pk, name) for name in formats}
+
+    def _address(self, route: str, *arguments: object) -> str:
+        return self.context["request"].build_absolute_uri(reverse(route, args=arguments))
+
+
+class JobFilterSerializer(Input):
+    study = fields.CharField(required=False, help_text="Its slug.")
+    stimulus_set = fields.IntegerField(required=False, min_value=1, max_value=2**62)
+    kind = fields.ChoiceField(Job.Kind.values, required=False)
+    state = fields.ChoiceField(Job.State.values, required=False)
+
+
+STARTED = {202: JobSerializer}
+"""The `responses` of a request that starts a job."""
+
+
+def started(request: Request, job: Job) -> Response:
+    shown = JobSerializer(job, context={"request": request}).data
+    return Response(shown, status=202, headers={"Location": shown["url"]})
+
+
+class Jobs(AccountEndpoint):
+    @extend_schema(parameters=[JobFilterSerializer], responses=JobSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """List jobs, the newest first"""
+        wanted = self.query(JobFilterSerializer)
+        if "study" in wanted:
+            wanted["study__slug"] = wanted.pop("study")
+        jobs = access.visible_jobs(self.user).filter(**wanted).select_related("study")
+        return self.page(JobSerializer, jobs)
+
+
+class OneJob(AccountEndpoint):
+    @extend_schema(responses=JobSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """A job's progress and result"""
+        return self.show(JobSerializer, get_object_or_404(access.visible_jobs(self.user), pk=pk))
+
+
+class JobOutput(AccountEndpoint):
+    @extend_schema(
+        parameters=[OpenApiParameter("extension", str, "path", enum=list(outputs.MEDIA_TYPES))],
+        responses=file_of(*outputs.MEDIA_TYPES.values()),
+    )
+    def get(self, request: Request, pk: int, extension: str) -> HttpResponse:
+        """Download a job's report, or the model that it fitted"""
+        job = get_object_or_404(access.visible_jobs(self.user), pk=pk)
+        return outputs.output_response(job, extension)

@@ -1,0 +1,153 @@
+"""What a front end sends and receives. Nothing here names, dates or classifies a stimulus."""
+
+from rest_framework import serializers as fields
+from rest_framework.serializers import Serializer
+
+from listening.api.parsing import Input
+from listening.studies.recording import Receipt
+from listening.studies.steps import Stage
+
+
+class WelcomeSerializer(Serializer):
+    title = fields.CharField()
+    language = fields.CharField()
+    introduction = fields.CharField(help_text="Markdown.")
+    consent = fields.CharField(help_text="The wording to agree to, if any. Markdown.")
+    link = fields.CharField(help_text="How people join: open, invitation or prolific.")
+
+
+class JoinSerializer(Input):
+    key = fields.CharField(
+        required=False,
+        help_text="For an open link: 16 to 100 random letters, digits, hyphens or underscores. "
+        "Joining again with the same key resumes, so keep it as secret as the token.",
+    )
+    invitation = fields.CharField(required=False, help_text="From a personal link.")
+    prolific_pid = fields.CharField(required=False)
+    study_id = fields.CharField(required=False, help_text="Prolific's.")
+    session_id = fields.CharField(required=False, help_text="Prolific's.")
+    consent = fields.CharField(
+        required=False,
+        allow_blank=True,
+        trim_whitespace=False,
+        help_text="The wording that the participant agreed to, exactly as it was given.",
+    )
+
+
+class AnswersSerializer(Input):
+    answers = fields.DictField(
+        child=fields.CharField(allow_blank=True),
+        default=dict,
+        help_text="A questionnaire's answers by item id, or a headphone check's choices by round.",
+    )
+
+
+class _Value(fields.FloatField):
+    def to_internal_value(self, data: float | str) -> float:
+        if isinstance(data, bool):  # which would otherwise be stored as 0 or 1
+            self.fail("invalid")
+        return super().to_internal_value(data)
+
+
+class RatingSerializer(Input):
+    ratings = fields.DictField(child=_Value(), help_text="A value for each question id.")
+    response_ms = fields.IntegerField(help_text="From showing the trial to the answer.")
+    heard_left_ms = fields.IntegerField(help_text="Playback, not counting seeks.")
+    heard_right_ms = fields.IntegerField()
+    first_played = fields.ChoiceField(["left", "right"], required=False)
+    familiar = fields.BooleanField(default=False)
+
+
+class ClipSerializer(Serializer):
+    audio = fields.CharField(help_text="An address that an audio element can play as it is.")
+    needs_ms = fields.IntegerField(help_text="How much must be heard before rating.")
+
+
+class ScaleLabelSerializer(Serializer):
+    value = fields.FloatField()
+    text = fields.CharField()
+
+
+class TrialQuestionSerializer(Serializer):
+    id = fields.CharField()
+    wording = fields.CharField()
+    low = fields.FloatField()
+    high = fields.FloatField()
+    continuous = fields.BooleanField(help_text="Otherwise it takes whole numbers.")
+    labels = ScaleLabelSerializer(many=True)
+
+
+class TrialSerializer(Serializer):
+    id = fields.UUIDField()
+    number = fields.IntegerField(help_text="From 1. Practice trials count by themselves.")
+    total = fields.IntegerField(allow_null=True)
+    practice = fields.BooleanField()
+    left = ClipSerializer()
+    right = ClipSerializer()
+    left_is_query = fields.BooleanField()
+    same_query = fields.BooleanField(help_text="The left clip is that of the trial before.")
+    questions = TrialQuestionSerializer(many=True)
+    ask_familiar = fields.BooleanField()
+    may_stop = fields.BooleanField()
+    sitting_ends_at = fields.DateTimeField(allow_null=True)
+
+
+class HeadphoneCheckSerializer(Serializer):
+    test = fields.CharField(
+        help_text="huggins: which noise hides a tone? antiphase: which tone is the quietest?"
+    )
+    attempt = fields.IntegerField()
+    rounds = fields.DictField(child=fields.CharField(), help_text="Each plays three sounds.")
+    choices = fields.ListField(child=fields.CharField())
+
+
+class QuestionnaireItemSerializer(Serializer):
+    id = fields.CharField()
+    wording = fields.CharField()
+    kind = fields.CharField(help_text="choice, number or text.")
+    optional = fields.BooleanField()
+    choices = fields.ListField(child=fields.CharField())
+    minimum = fields.FloatField(allow_null=True)
+    maximum = fields.FloatField(allow_null=True)
+
+
+class ExamplePairSerializer(Serializer):
+    caption = fields.CharField()
+    left = fields.CharField()
+    right = fields.CharField()
+
+
+class SittingsSerializer(Serializer):
+    finished = fields.IntegerField()
+    total = fields.IntegerField()
+    minutes = fields.FloatField()
+
+
+class StepSerializer(Serializer):
+    """Where the participant stands. Each optional field belongs to the stages that it names."""
+
+    stage = fields.ChoiceField([stage.value for stage in Stage])
+    key = fields.CharField(help_text="Names this step when completing it.")
+    prefetch = fields.ListField(child=fields.CharField(), help_text="The coming trial's audio.")
+    sound = fields.CharField(required=False, help_text="volume")
+    headphones = HeadphoneCheckSerializer(required=False, help_text="headphones")
+    items = QuestionnaireItemSerializer(many=True, required=False, help_text="questionnaire")
+    text = fields.CharField(required=False, help_text="instructions, done. Markdown.")
+    examples = ExamplePairSerializer(many=True, required=False, help_text="instructions")
+    sittings = SittingsSerializer(required=False, help_text="ready, sitting-over: if timed")
+    trial = TrialSerializer(required=False, help_text="trial")
+    code = fields.CharField(required=False, help_text="done, screened-out")
+    return_address = fields.CharField(required=False, help_text="done, screened-out: Prolific's")
+
+
+class JoinedSerializer(Serializer):
+    token = fields.CharField(help_text="The participant's bearer token.")
+    step = StepSerializer()
+
+
+class AnsweredSerializer(Serializer):
+    receipt = fields.ChoiceField(
+        [receipt.value for receipt in Receipt],
+        help_text="kept-earlier: the trial had another answer already, which stands.",
+    )
+    step = StepSerializer()

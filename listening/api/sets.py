@@ -1,0 +1,155 @@
+"""Stimulus sets and their stimuli."""
+
+from django.db.models import Count, QuerySet
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers as fields
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from listening import access
+from listening.api.base import AccountEndpoint
+from listening.api.jobs import STARTED, started
+from listening.api.parsing import Input, JSONObject
+from listening.api.schema import returns_audio
+from listening.api.uploads import TableInput
+from listening.jobs.starting import start_loading
+from listening.models import Stimulus, StimulusSet
+from listening.stimuli import browsing, deleting
+from listening.stimuli.options import LoadOptions
+from listening.stimuli.serving import clip_response
+
+
+class StimulusSetSerializer(fields.Serializer):
+    id = fields.IntegerField()
+    name = fields.CharField()
+    n_stimuli = fields.IntegerField()
+    options = fields.DictField(help_text="How its clips are prepared.")
+    problems = fields.ListField(child=fields.CharField(), help_text="From the latest load.")
+    created_at = fields.DateTimeField()
+
+
+class StimulusSetDetailSerializer(StimulusSetSerializer):
+    years = fields.SerializerMethodField(help_text="How many chart dates fall in each year.")
+
+    def get_years(self, stimulus_set: StimulusSet) -> dict[int, int]:
+        return browsing.stimuli_by_year(stimulus_set)
+
+
+class SetFilterSerializer(Input):
+    name = fields.CharField(required=False, help_text="Only the set of this name.")
+
+
+class LoadSerializer(TableInput):
+    name = fields.CharField(help_text="The set's. If it exists, the files are added to it.")
+    files = fields.ListField(
+        child=fields.FileField(allow_empty_file=True), min_length=1, help_text="Audio, or a ZIP."
+    )
+    manifest = fields.FileField(required=False, help_text="Unless manifest.csv is among the files.")
+    options = JSONObject(
+        LoadOptions.model_json_schema(), required=False, help_text="As JSON: the ones to change."
+    )
+    relabel = fields.BooleanField(default=False, help_text="Update labels of rated stimuli too.")
+
+
+class StimulusSerializer(fields.Serializer):
+    id = fields.IntegerField()
+    key = fields.CharField(help_text="Its id in manifests, study files, exports and reports.")
+    stimulus_set = fields.IntegerField(source="stimulus_set_id")
+    labels = fields.DictField(child=fields.CharField())
+    chart_date = fields.DateField(allow_null=True)
+    chart_precision = fields.CharField(help_text="day, month or year.")
+    source_name = fields.CharField(help_text="The file as it was named when loaded.")
+    start_s = fields.FloatField()
+    duration_s = fields.FloatField()
+    loudness_lufs = fields.FloatField(allow_null=True)
+    gain_db = fields.FloatField()
+    warnings = fields.ListField(child=fields.CharField())
+    audio = fields.SerializerMethodField()
+
+    def get_audio(self, stimulus: Stimulus) -> str | None:
+        path = reverse("api:stimulus-audio", args=[stimulus.pk])
+        return self.context["request"].build_absolute_uri(path) if stimulus.audio else None
+
+
+class SearchSerializer(Input):
+    search = fields.CharField(
+        default="", allow_blank=True, help_text="Words of the id, title, artist, album or genre."
+    )
+
+
+class _SetEndpoint(AccountEndpoint):
+    def sets(self) -> QuerySet[StimulusSet]:
+        return access.visible_sets(self.user).annotate(n_stimuli=Count("stimuli")).order_by("name")
+
+    def stimulus(self, pk: int) -> Stimulus:
+        return get_object_or_404(Stimulus, pk=pk, stimulus_set__in=access.visible_sets(self.user))
+
+
+class Sets(_SetEndpoint):
+    parser_classes = (MultiPartParser,)
+
+    @extend_schema(parameters=[SetFilterSerializer], responses=StimulusSetSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """List the stimulus sets"""
+        sets = self.sets().filter(**self.query(SetFilterSerializer))
+        return self.page(StimulusSetSerializer, sets)
+
+    @extend_schema(request=LoadSerializer, responses=STARTED)
+    def post(self, request: Request) -> Response:
+        """Load audio into a set (admins)
+
+        A file that cannot be used is named in the job's `problems`, and the rest are loaded.
+        """
+        self.require_admin()
+        given = LoadSerializer.read(request.data)
+        return started(request, start_loading(uploads=given.pop("files"), **given, by=self.user))
+
+
+class OneSet(_SetEndpoint):
+    @extend_schema(responses=StimulusSetDetailSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """A stimulus set"""
+        return self.show(StimulusSetDetailSerializer, get_object_or_404(self.sets(), pk=pk))
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, pk: int) -> Response:
+        """Delete a set that no study uses (admins)"""
+        stimulus_set = self.stimulus_set(pk)
+        self.require_admin()
+        deleting.delete_set(stimulus_set)
+        return Response(status=204)
+
+
+class Stimuli(_SetEndpoint):
+    @extend_schema(parameters=[SearchSerializer], responses=StimulusSerializer(many=True))
+    def get(self, request: Request, pk: int) -> Response:
+        """List or search a set's stimuli"""
+        stimuli = self.stimulus_set(pk).stimuli.order_by("key")
+        found = browsing.search_stimuli(stimuli, self.query(SearchSerializer)["search"])
+        return self.page(StimulusSerializer, found)
+
+
+class OneStimulus(_SetEndpoint):
+    @extend_schema(responses=StimulusSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """A stimulus"""
+        return self.show(StimulusSerializer, self.stimulus(pk))
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, pk: int) -> Response:
+        """Delete a stimulus that no study has used (admins)"""
+        stimulus = self.stimulus(pk)
+        self.require_admin()
+        deleting.delete_stimulus(stimulus)
+        return Response(status=204)
+
+
+class StimulusAudio(_SetEndpoint):
+    @returns_audio
+    def get(self, request: Request, pk: int) -> HttpResponseBase:
+        """A stimulus as participants hear it"""
+        return clip_response(request, self.stimulus(pk))

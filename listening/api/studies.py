@@ -1,0 +1,216 @@
+"""Studies: their definitions and files, opening and closing, cloning and sharing."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers as fields
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.io.options import ReadOptions
+from listening import access
+from listening.api.base import AccountEndpoint
+from listening.api.jobs import STARTED, started
+from listening.api.parsing import Input
+from listening.api.schema import file_of
+from listening.jobs.starting import start_opening
+from listening.models import Study
+from listening.results.progress import forecast
+from listening.studies import lifecycle, sharing
+from listening.studies.definition import Definition
+from listening.studies.files import parse_definition, read_study_file, study_file
+
+_TOML = "application/toml"
+
+
+class StudySerializer(fields.Serializer):
+    slug = fields.CharField()
+    title = fields.CharField(source="definition.title")
+    design = fields.CharField(source="definition.design.kind")
+    state = fields.ChoiceField(Study.State.values)
+    link = fields.SerializerMethodField(help_text="For participants.")
+    stimulus_set = fields.IntegerField(source="stimulus_set_id")
+    seed = fields.IntegerField()
+    simulated = fields.BooleanField()
+    imported = fields.BooleanField()
+    owner = fields.CharField(allow_null=True)
+    shared_with = fields.ListField(child=fields.CharField(), source="shared_with.all")
+    created_at = fields.DateTimeField()
+    closed_at = fields.DateTimeField(allow_null=True)
+
+    def get_link(self, study: Study) -> str:
+        return self.context["request"].build_absolute_uri(study.get_absolute_url())
+
+
+class StudyFileSerializer(Input):
+    file = fields.FileField()
+    encoding = fields.CharField(required=False, help_text="If not Unicode: cp1251, for example.")
+
+
+class DeletionSerializer(Input):
+    with_ratings = fields.BooleanField(default=False, help_text="Delete it even if it has ratings.")
+
+
+class CloneSerializer(Input):
+    slug = fields.CharField(help_text="The new study's.")
+
+
+class ShareSerializer(Input):
+    account = fields.CharField(max_length=150, help_text="Its name.")
+
+
+class ForecastSerializer(fields.Serializer):
+    """A figure is null where participants choose when to stop, or where there is no target."""
+
+    trials = fields.IntegerField(allow_null=True)
+    seconds_a_trial = fields.ListField(child=fields.FloatField(), help_text="Least and most.")
+    minutes = fields.ListField(
+        child=fields.IntegerField(), allow_null=True, help_text="Least and most."
+    )
+    participants_needed = fields.IntegerField(allow_null=True)
+
+
+class _DefiningEndpoint(AccountEndpoint):
+    def create(self, definition: Definition) -> Response:
+        return self.show(
+            StudySerializer, lifecycle.create_study(definition, by=self.user), status=201
+        )
+
+    def update(self, study: Study, definition: Definition) -> Response:
+        lifecycle.update_study(study, definition, by=self.user)
+        return self.show(StudySerializer, study)
+
+
+class Studies(_DefiningEndpoint):
+    @extend_schema(responses=StudySerializer(many=True))
+    def get(self, request: Request) -> Response:
+        """List the studies that you own or that are shared with you"""
+        studies = access.visible_studies(self.user).select_related("owner")
+        return self.page(StudySerializer, studies.prefetch_related("shared_with"))
+
+    @extend_schema(request=Definition, responses={201: StudySerializer})
+    def post(self, request: Request) -> Response:
+        """Create a draft"""
+        return self.create(parse_definition(request.data))
+
+
+class StudyFromFile(_DefiningEndpoint):
+    parser_classes = (MultiPartParser,)
+
+    @extend_schema(request=StudyFileSerializer, responses={201: StudySerializer})
+    def post(self, request: Request) -> Response:
+        """Create a draft from a study file"""
+        return self.create(_uploaded_definition(request))
+
+
+class OneStudy(AccountEndpoint):
+    @extend_schema(responses=StudySerializer)
+    def get(self, request: Request, slug: str) -> Response:
+        """A study"""
+        return self.show(StudySerializer, self.study(slug))
+
+    @extend_schema(parameters=[DeletionSerializer], responses={204: None})
+    def delete(self, request: Request, slug: str) -> Response:
+        """Delete a study (its owner, admins)"""
+        lifecycle.delete_study(
+            self.managed_study(slug), **DeletionSerializer.read(request.query_params)
+        )
+        return Response(status=204)
+
+
+class StudyDefinition(_DefiningEndpoint):
+    @extend_schema(responses=Definition)
+    def get(self, request: Request, slug: str) -> Response:
+        """The definition, with every default filled in"""
+        return Response(self.study(slug).definition.model_dump(mode="json"))
+
+    @extend_schema(request=Definition, responses=StudySerializer)
+    def put(self, request: Request, slug: str) -> Response:
+        """Replace the definition
+
+        Once there are ratings, a change to what they mean is refused. Clone the study instead.
+        """
+        return self.update(self.study(slug), parse_definition(request.data))
+
+
+class StudyFile(_DefiningEndpoint):
+    parser_classes = (MultiPartParser,)
+
+    @extend_schema(responses=file_of(_TOML))
+    def get(self, request: Request, slug: str) -> HttpResponse:
+        """Download the study file"""
+        text = study_file(self.study(slug).definition)
+        headers = {"Content-Disposition": content_disposition_header(True, f"{slug}.toml")}
+        return HttpResponse(text, content_type=f"{_TOML}; charset=utf-8", headers=headers)
+
+    @extend_schema(request=StudyFileSerializer, responses=StudySerializer)
+    def put(self, request: Request, slug: str) -> Response:
+        """Replace the definition with a study file's"""
+        return self.update(self.study(slug), _uploaded_definition(request))
+
+
+class Open(AccountEndpoint):
+    @extend_schema(request=None, responses=STARTED)
+    def post(self, request: Request, slug: str) -> Response:
+        """Let participants in
+
+        This is a job, since a retrieval study first runs its systems.
+        """
+        return started(request, start_opening(self.study(slug), by=self.user))
+
+
+class Close(AccountEndpoint):
+    @extend_schema(request=None, responses=StudySerializer)
+    def post(self, request: Request, slug: str) -> Response:
+        """Let no more ratings in"""
+        lifecycle.close_study(study := self.study(slug))
+        return self.show(StudySerializer, study)
+
+
+class Clone(AccountEndpoint):
+    @extend_schema(request=CloneSerializer, responses={201: StudySerializer})
+    def post(self, request: Request, slug: str) -> Response:
+        """Copy the definition to a new draft of your own"""
+        clone = lifecycle.clone_study(
+            self.study(slug), **CloneSerializer.read(request.data), by=self.user
+        )
+        return self.show(StudySerializer, clone, status=201)
+
+
+class Shares(AccountEndpoint):
+    @extend_schema(request=ShareSerializer, responses=StudySerializer)
+    def post(self, request: Request, slug: str) -> Response:
+        """Let another account see and edit the study (its owner, admins)"""
+        study = self.managed_study(slug)
+        sharing.share_study(study, ShareSerializer.read(request.data)["account"])
+        return self.show(StudySerializer, study)
+
+
+class OneShare(AccountEndpoint):
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, slug: str, account: str) -> Response:
+        """Stop sharing the study with an account (its owner, admins)"""
+        sharing.unshare_study(self.managed_study(slug), account)
+        return Response(status=204)
+
+
+class Forecast(AccountEndpoint):
+    @extend_schema(responses=ForecastSerializer)
+    def get(self, request: Request, slug: str) -> Response:
+        """The time that a participant needs, and how many participants the study needs"""
+        study = self.study(slug)
+        return self.show(ForecastSerializer, forecast(study.definition, study.stimulus_set))
+
+
+def _uploaded_definition(request: Request) -> Definition:
+    given = StudyFileSerializer.read(request.data)
+    upload, options = given["file"], ReadOptions(encoding=given.get("encoding"))
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "study.toml")
+        with path.open("wb") as file:
+            file.writelines(upload.chunks())
+        return read_study_file(path, name=upload.name, options=options)

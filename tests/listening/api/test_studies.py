@@ -1,0 +1,114 @@
+import csv
+import io
+
+from listening.models import Study
+from tests.api_client import Api, upload_of
+from tests.factories import enter, make_set, make_study, make_user, rate, rate_all
+
+THREE_CLIPS = {"kind": "all-pairs", "pairs_per_participant": 3, "ratings_per_pair": 2}
+
+
+def test_a_preset_becomes_an_open_study_and_closes(api):
+    make_set(size=20)
+    assert "panteli" in [preset["name"] for preset in api.get("presets/")["results"]]
+    study = api.post("studies/", api.get("presets/panteli/")["definition"], status=201)
+    assert (study["state"], study["owner"], study["design"]) == ("draft", "owner", "all-pairs")
+    assert study["link"] == "http://testserver/s/panteli/"
+    assert api.get("studies/panteli/forecast/")["participants_needed"] == 32  # 190 x 10 / 60
+
+    api.finished(api.post("studies/panteli/open/", status=202))
+    assert api.get("studies/panteli/")["state"] == "open"
+    assert api.post("studies/panteli/close/")["state"] == "closed"
+
+
+def test_ratings_fix_what_they_mean_but_a_clone_is_free(api, owner):
+    rate(enter(make_study(owner=owner)))
+    definition = api.get("studies/pop/definition/")
+    assert api.put("studies/pop/definition/", definition | {"title": "New"})["title"] == "New"
+    changed = definition | {"scales": ["binary"]}
+    assert "Clone" in api.put("studies/pop/definition/", changed, status=400)["error"]["message"]
+
+    api.post("studies/pop/clone/", {"slug": "two"}, status=201)
+    api.put("studies/two/definition/", changed | {"slug": "two"})
+    assert Study.objects.get(slug="two").definition.scales[0].key == "binary"
+
+
+def test_a_study_file_goes_out_and_comes_back(api, owner):
+    make_study(owner=owner, title="Ähnlich?")
+    text = api.download("studies/pop/file/").decode()
+    copy = upload_of("copy.toml", text.replace('"pop"', '"copy"').encode("utf-16"))
+    assert api.upload("study-files/", file=copy, status=201)["title"] == "Ähnlich?"
+    edited = upload_of("pop.toml", text.replace("Ähnlich", "Alike"))
+    study = api.upload("studies/pop/file/", method="put", file=edited, status=200)
+    assert study["title"] == "Alike?"
+    error = api.upload("study-files/", file=upload_of("bad.toml", "slug ="), status=400)["error"]
+    assert error["message"].startswith("bad.toml is not valid TOML")
+
+
+def test_deleting_ratings_takes_saying_so(api, owner):
+    rate(enter(make_study(owner=owner)))
+    api.delete("studies/pop/", status=400)
+    api.delete("studies/pop/?with_ratings=true")
+    assert not Study.objects.exists()
+
+
+def test_a_colleague_edits_a_shared_study_but_cannot_share_or_delete_it(api, owner):
+    make_study(owner=owner)
+    colleague = Api.of(make_user("colleague"))
+    assert colleague.get("studies/")["count"] == 0
+
+    assert api.post("studies/pop/shares/", {"account": "colleague"})["shared_with"] == ["colleague"]
+    colleague.post("studies/pop/close/")
+    colleague.post("studies/pop/shares/", {"account": "colleague"}, status=403)
+    colleague.delete("studies/pop/", status=403)
+
+    api.delete("studies/pop/shares/colleague/")
+    colleague.get("studies/pop/", status=404)
+
+
+def test_progress_follows_exclusion(api, owner):
+    make_set(size=3)
+    study = make_study(owner=owner, design=THREE_CLIPS)
+    rate_all(enter(study))
+    rate(enter(study))
+    listed = api.get("studies/pop/participants/")["results"]
+    assert [(one["status"], one["n_rated"]) for one in listed] == [("finished", 3), ("active", 1)]
+    assert api.get("studies/pop/progress/")["coverage"] == {"1": 2, "2": 1}
+
+    override = "studies/pop/participants/1/override/"
+    api.put(override, {"excluded": True}, status=400)
+    assert api.put(override, {"excluded": True, "reason": "Asleep"})["exclusion_reason"] == "Asleep"
+    assert api.get("studies/pop/progress/")["n_ratings"] == 1
+    api.delete(override)
+    assert not api.get("studies/pop/participants/1/")["excluded"]
+
+
+def test_lists_come_in_pages(api, owner, django_assert_max_num_queries):
+    make_study(owner=owner)
+    names = [f"seat {number}" for number in range(250)]
+    made = api.post("studies/pop/invitations/", {"names": names}, status=201)["invitations"]
+    assert made[0]["link"] == f"http://testserver/s/pop/?invitation={made[0]['invitation']}"
+
+    pages, address = [], "studies/pop/invitations/"
+    with django_assert_max_num_queries(15):
+        while address:
+            page = api.get(address)
+            pages.append(page["results"])
+            address = page["next"]
+    assert pages == [made[:100], made[100:200], made[200:]]
+
+
+def test_exports_hold_recruitment_ids_only_when_asked(api, owner):
+    participant = enter(make_study(owner=owner))
+    rate(participant, 4)
+    participant.recruitment = {"prolific_pid": "pid123"}
+    participant.save()
+
+    (row,) = csv.DictReader(io.StringIO(api.download("studies/pop/export.csv").decode()))
+    assert float(row["rating"]) == 4
+    assert api.download("studies/pop/export.xlsx").startswith(b"PK")
+    assert b"pid123" not in api.download("studies/pop/export.json")
+    assert b"pid123" not in api.download("studies/pop/participants/")
+    asked = {"table": "participants", "recruitment_ids": "true"}
+    assert b"pid123" in api.download("studies/pop/export.csv", **asked)
+    api.get("studies/pop/export.pdf", status=400)
