@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from types import FrameType
 
+from django.conf import settings
 from django.db import Error, connection
 from django.db.models.functions import Now
 from django_tasks_db.management.commands.db_worker import Worker
@@ -23,7 +24,6 @@ logger = logging.getLogger(__name__)
 _POLL_S = 0.25
 _BEAT_S = 5.0
 _PRUNE_S = 3600.0
-_NICENESS = 15
 
 
 class JobWorker(Worker):
@@ -43,7 +43,7 @@ class JobWorker(Worker):
     def work(self) -> None:
         """Do jobs until a signal comes, at a priority that leaves the processor to ratings."""
         if sys.platform != "win32":
-            os.nice(_NICENESS)
+            os.nice(settings.WORKER_NICENESS)
         self.configure_signals()
         _repeat(self._beat, _BEAT_S)
         _repeat(upkeep.prune, _PRUNE_S)
