@@ -2,8 +2,8 @@
 
 Usage: python -m benchmarks.coverage [--studies N] [--only WORD]
 
-The truth never comes from the estimator under test on a study of the same size, except where the
-statistic is defined by the design (marked *): there it is the mean over the simulated studies.
+The truth comes from scipy on 200,000 couples of listeners, or from what a perfect model really
+scores. For a statistic that depends on the design (marked *), it is the mean over the studies.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from joblib import Parallel, delayed
 
 from analysis import stats
 from analysis.predictions import MatrixPredictions
+from analysis.stats.estimate import transform
 from benchmarks.harness import print_table
 from benchmarks.listeners import (
     as_frame,
@@ -45,6 +46,7 @@ DESIGNS: dict[str, tuple[Design, int | None]] = {
 """Each design, with its number of pairs if every study puts the same ones to listeners."""
 
 POPULATION = 200_000
+RESAMPLES = 999
 
 
 def similarities(n_pairs: int, fixed: bool, rng: Rng) -> np.ndarray:
@@ -103,7 +105,9 @@ def model_scores(design: Design, rng: Rng) -> tuple[pd.DataFrame, list[np.ndarra
 
 def model_study(design: Design, seed: int) -> Study:
     ratings, (fair, weak) = model_scores(design, np.random.default_rng([2, seed]))
-    models = stats.ModelEvaluation(ratings, {"fair": as_model(fair), "weak": as_model(weak)})
+    models = stats.ModelEvaluation(
+        ratings, {"fair": as_model(fair), "weak": as_model(weak)}, resamples=RESAMPLES
+    )
     means, single = models.against_means()["fair"], models.against_single_ratings()["fair"]
     gap = models.differences()[0]
     ceiling = stats.attainable(
@@ -117,7 +121,7 @@ def model_study(design: Design, seed: int) -> Study:
         "Model VAF for one listener *": (models.one_listener_vaf("fair"), None),
         "Share of the τb ceiling *": (stats.share(means.tau_b, ceiling.tau_b), None),
         "Difference in τb *": (
-            stats.estimate.transform(gap.difference, lambda d: d if gap.first == "fair" else -d),
+            transform(gap.difference, lambda d: d if gap.first == "fair" else -d),
             None,
         ),
     }
@@ -134,7 +138,9 @@ def all_pairs_study(seed: int) -> Study:
     rating = rate(2.2 - true[first, second], participant, rng)
     columns = {"participant": participant, "stimulus_a": first, "stimulus_b": second}
     model = MatrixPredictions([str(number) for number in range(17)], predicted)
-    models = stats.ModelEvaluation(pd.DataFrame(columns).assign(rating=rating), {"m": model})
+    models = stats.ModelEvaluation(
+        pd.DataFrame(columns).assign(rating=rating), {"m": model}, resamples=RESAMPLES
+    )
     return {
         "Model τb *": (models.against_means()["m"].tau_b, None),
         "Per-stimulus τb *": (models.per_stimulus_tau("m"), None),
@@ -157,10 +163,12 @@ def null_study(seed: int) -> dict[str, float]:
     systems = stats.compare_systems(scores)
     return {
         "Permutation test": stats.permutation_p(
-            ratings["rating"], rate(unrelated[pair], participant[::-1], rng)[rng.permutation(300)]
+            ratings["rating"], rate(rng.normal(size=300), np.arange(300), rng)
         ),
         "A model against chance": noise.chance_p("noise"),
-        "Two equally good models": stats.ModelEvaluation(ratings, twins).differences()[0].p,
+        "Two equally good models": stats.ModelEvaluation(ratings, twins, resamples=RESAMPLES)
+        .differences()[0]
+        .p,
         "Groups of participants": stats.compare_groups(ratings, answers).p,
         "Friedman, 6 systems": systems.p,
         "Tukey-Kramer, any of 15 pairs": systems.pairs["p"].min(),

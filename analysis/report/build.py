@@ -109,7 +109,9 @@ def _opening(questions: Sequence[Question]) -> Part:
     elif len(questions) > 1:
         asked = ", ".join(question.name for question in questions)
         sentences = [f"{sentences[0].removesuffix('.')}, for each question ({asked})."]
-    return Part(findings=sentences, methods=sentences)
+    return Part(
+        findings=[" ".join([*sentences, "Brackets hold 95% intervals."])], methods=sentences
+    )
 
 
 def _methods(parts: Sequence[Part], notes: Sequence[str], seed: int, simulated: bool) -> str:

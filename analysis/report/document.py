@@ -62,7 +62,7 @@ class Table:
     Attributes:
         key: Its name in JSON and file names, unique within the section.
         note: Small print below it.
-        shown: How many rows a page shows, if not all. The other formats hold every row.
+        shown: How many rows a page shows at first, if not all; the rest are folded away.
     """
 
     key: str

@@ -1,6 +1,6 @@
 """A report as one self-contained page, with no script and no request to anywhere else."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,12 +9,14 @@ from analysis.report import cells
 from analysis.report.document import SIMULATED, Figure, Paragraph, Report, Stimulus, Table
 from analysis.report.svg import inline_svg
 
+_MAX_ROWS = 500
+
 
 def render_html(
     report: Report,
     *,
     audio_url: Callable[[str], str | None] | None = None,
-    links: tuple[tuple[str, str], ...] = (),
+    links: Sequence[tuple[str, str]] = (),
 ) -> str:
     """The report as HTML.
 
@@ -45,7 +47,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(cells=cells, inline_svg=inline_svg, simulated_notice=SIMULATED)
+    environment.globals.update(
+        cells=cells, inline_svg=inline_svg, simulated_notice=SIMULATED, max_rows=_MAX_ROWS
+    )
     environment.tests.update(
         paragraph=lambda block: isinstance(block, Paragraph),
         table=lambda block: isinstance(block, Table),

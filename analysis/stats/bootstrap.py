@@ -23,7 +23,7 @@ MIN_PAIRS = 3
 MIN_FOR_INTERVAL = 10
 CONSTANT = Undefined("one of the two variables is constant")
 
-_MAX_DELETIONS = 500
+_MAX_DELETIONS = 250
 _MAX_UNDEFINED_SHARE = 0.1
 _TIE = 1e-12
 
@@ -136,7 +136,7 @@ def resamples_for(n_pairs: int) -> int:
 
 def batches(columns: Indices, n_rows: int) -> Iterator[Indices]:
     """Columns of weights, few enough at a time to stay in the processor's cache."""
-    step = int(np.clip(100_000 // max(n_rows, 1), 32, 512))
+    step = int(np.clip(100_000 // max(n_rows, 1), 64, 512))
     return (columns[start : start + step] for start in range(0, len(columns), step))
 
 

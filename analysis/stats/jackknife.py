@@ -144,9 +144,11 @@ def jackknife(
         pairs = spreads[name]
         excess = _variance(by_half[name][::2]) + _variance(by_half[name][1::2]) - pairs.variance
         people = spread(value, by_person[name], "participants", doubled=np.fmax(excess, 0.0))
-        if pairs_vary and excess < 0:
-            degrees = min(people.degrees, pairs.degrees)
-            people = Spread(value, people.variance - excess, degrees, "participants and pairs")
+        if pairs_vary:
+            # Halves of a pair hold half of its own effect, so twice the gap is the whole of it.
+            variance = np.fmax(people.variance + 2 * np.fmax(-excess, 0.0), pairs.variance)
+            degrees = np.fmin(people.degrees, pairs.degrees)
+            people = Spread(value, variance, degrees, "participants and pairs")
         spreads[name] = people
     return spreads
 

@@ -54,6 +54,7 @@ class ModelEvaluation:
     Args:
         ratings: High must mean similar.
         predictions: By the model's name. A model is scored on the rated pairs that it covers.
+        resamples: By default 9,999, or 1,999 beyond a thousand pairs.
 
     Attributes:
         pairs: A row a rated pair: ``stimulus_a``, ``stimulus_b``, ``mean`` and ``n_ratings``.
@@ -67,9 +68,10 @@ class ModelEvaluation:
         *,
         ordered: bool = False,
         seed: int = 0,
+        resamples: int | None = None,
     ) -> None:
         self._panel = panel = Panel.of(ratings, ordered)
-        self._ordered, self._seed = ordered, seed
+        self._ordered, self._seed, self._resamples = ordered, seed, resamples
         self._replicates: dict[tuple[str, bytes], dict[str, Replicates]] = {}
         ends = [panel.pairs[side].tolist() for side in panel.pairs]
         self.pairs = panel.pairs.assign(mean=panel.means, n_ratings=panel.raters)
@@ -80,7 +82,9 @@ class ModelEvaluation:
 
     def with_ratings(self, ratings: pd.DataFrame) -> "ModelEvaluation":
         """The same models on other ratings of these pairs, without predicting again."""
-        other = ModelEvaluation(ratings, {}, ordered=self._ordered, seed=self._seed)
+        other = ModelEvaluation(
+            ratings, {}, ordered=self._ordered, seed=self._seed, resamples=self._resamples
+        )
         known = self.distances.set_axis(pd.MultiIndex.from_frame(self.pairs[PAIR]))
         wanted = pd.MultiIndex.from_frame(other.pairs[PAIR])
         other.distances = known.reindex(wanted).reset_index(drop=True)
@@ -217,7 +221,9 @@ class ModelEvaluation:
             }
 
         copies = np.ones(pairs.sum(), dtype=np.intp)
-        flat = bootstrap(score, copies, seed=self._seed, resamples=resamples_for(len(copies)))
+        flat = bootstrap(
+            score, copies, seed=self._seed, resamples=self._resamples or resamples_for(len(copies))
+        )
         nested: dict[str, dict[str, Replicates]] = {name: {} for name in scorers}
         for key, replicates in flat.items():
             statistic, _, name = key.partition(" ")

@@ -53,19 +53,23 @@ def per_stimulus_tau(
         anchor = other = np.unique(codes[: len(pairs)], return_inverse=True)[1]
     else:
         x, y = np.tile(x, 2), np.tile(y, 2)
-    segments = Segments(anchor, x, y)
+    sizes = np.bincount(anchor)
+    group = grouped(np.arange(len(sizes)), seed, _MAX_STIMULUS_GROUPS)
+    # In a sparse design most stimuli are in too few pairs, and need not be carried along.
+    enough = sizes[anchor] >= MIN_PAIRS
+    anchor, other = anchor[enough], other[enough]
+    segments = Segments(np.unique(anchor, return_inverse=True)[1], x[enough], y[enough])
     taus = segments.taus()
     used = np.isfinite(taus)
     if not used.any():
         return Undefined(f"no stimulus is in {MIN_PAIRS} or more pairs with varying values")
-    group = grouped(np.arange(len(taus)), seed, _MAX_STIMULUS_GROUPS)
     deleted = [
         mean_of_defined(segments.taus((group[anchor] != left) & (group[other] != left)))
         for left in range(group.max() + 1)
     ]
     unit = "queries" if ordered else "stimuli"
     result = spread(float(taus[used].mean()), np.array(deleted), unit)
-    return result.estimate(int(used.sum()), int((~used).sum()), unit)
+    return result.estimate(int(used.sum()), int(len(sizes) - used.sum()), unit)
 
 
 class Segments:

@@ -42,8 +42,8 @@ def attainable(means: Floats, reliability: Result) -> MeanScores:
     moments = standardised(observed) @ hermevander(normal, _ORDERS[-1])[:, 1:] / _POINTS
     weights = moments**2 / [math.factorial(order) for order in _ORDERS]
     shares = np.linspace(0, 1, 201)
-    reliabilities = shares[:, None] ** _ORDERS @ weights
-    reliabilities[-1] = max(1.0, reliabilities[-1])
+    reliabilities = shares[:, None] ** _ORDERS @ weights / max(1.0, weights.sum())
+    reliabilities[-1] = 1.0
 
     def signal(reliability: float) -> Floats:
         share = np.interp(reliability, reliabilities, shares)

@@ -86,7 +86,7 @@ def _counts(question: Question, ratings: Ratings) -> Table:
     return Table(
         "counts",
         "What was rated.",
-        [Column("what", "What"), Column("count", "Count", ".3g")],
+        [Column("what", "What"), Column("count", "Count", ".4g")],
         [[Term(key, label), count] for key, label, count in rows if count is not None],
     )
 

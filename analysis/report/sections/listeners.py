@@ -128,7 +128,8 @@ def _agreement(question: Question) -> Table:
     ]
     note = (
         "ICC(A) counts a participant's habit of rating high or low as error; ICC(C) does not. "
-        f"k is {icc.k:.3g}, the harmonic mean of the ratings a pair."
+        f"k is {icc.k:.3g}, the harmonic mean of the ratings a pair. The pairwise means take "
+        "every two participants who share three or more pairs, and are rough where few do."
     )
     rows: list[list[Cell]] = [[term, value, _rests_on(value)] for term, value in measures.items()]
     return Table("agreement", "Measures of agreement.", columns, rows, note)
@@ -162,7 +163,10 @@ def _on_agreement(question: Question) -> str:
         rough = ", though on little data" if question.n_shared < _FEW_SHARED else ""
         return f"Listeners agree {strength}{rough}: {figure}."
     if question.n_shared < _FEW_SHARED:
-        return f"There is too little overlap to tell whether listeners agree: {figure}."
+        return (
+            f"There is too little overlap to tell whether listeners agree: {figure}. "
+            f"A first idea takes about {_FEW_SHARED} pairs that two participants have rated."
+        )
     return f"The ratings do not show that listeners agree more than chance: {figure}."
 
 

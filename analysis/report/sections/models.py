@@ -33,7 +33,7 @@ def models_part(
     if not predictions:
         return Part(omitted=question.omit(TITLE, stats.Undefined("no predictions were given")))
     card = scorecard(question, evaluation, sets)
-    blocks: list[Block] = [*_cautions(card), _plot(card), _against_means(card)]
+    blocks: list[Block] = [_plot(card), _against_means(card), *_cautions(card)]
     if any(exceeds(own.intraclass.reliability) for own in card.covered.values()):
         blocks.append(_shares(card))
     if card.differences:
@@ -108,6 +108,8 @@ def _plot(card: Scorecard) -> Figure:
     caption = f"Each model against the {target}, with 95% intervals. Zero is chance."
     if isinstance(band[1], stats.Undefined):
         caption += f" There is no ceiling to draw, as {band[1].reason}."
+    elif isinstance(band[1].interval, stats.Undefined):
+        caption += f" The ceiling is rough and has no interval, as {band[1].interval.reason}."
     return interval_plot("models", caption, taus, x_label=f"Kendall's τb with {target}", band=band)
 
 
@@ -160,7 +162,7 @@ def _differences(card: Scorecard) -> Table:
     for gap in card.differences:
         row = rows.setdefault((gap.first, gap.second), [gap.first, gap.second])
         row += [gap.difference, gap.p_holm]
-    columns = [Column("first", "Model"), Column("second", "Less")]
+    columns = [Column("first", "Model"), Column("second", "Minus")]
     for key, label in _ON_MEANS.items():
         columns += [Column(key, f"Δ{label}"), Column(f"{key}_p_holm", "Holm's p", "p")]
     caption = "Paired differences between models, against the mean ratings."

@@ -1,0 +1,258 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from analysis import stats
+from analysis.errors import InputError
+from analysis.predictions import MatrixPredictions
+from analysis.report import FORMATS, build_report, render
+from benchmarks.listeners import as_model
+
+
+def tables(report, section):
+    return report["sections"][section]["tables"]
+
+
+def said(report):
+    return " ".join(report["findings"])
+
+
+@pytest.fixture(scope="module")
+def plain(table, ratings, model, analysed):
+    return analysed(ratings(table), predictions={"good": model(0.3)})
+
+
+def test_the_report_holds_the_statistics_unrounded(plain, table):
+    assert (plain["format"], plain["format_version"]) == ("concord-report", 1)
+    assert tables(plain, "data")["counts"]["ratings"]["count"] == 150
+    alpha = tables(plain, "listeners")["agreement"]["alpha_ordinal"]["estimate"]
+    expected = stats.krippendorff_alpha(table)
+    assert (alpha["value"], tuple(alpha["interval"])) == (expected.value, expected.interval)
+    merged = stats.two_listeners(table.assign(rating=table["rating"].replace(1, 2))).tau_b
+    assert (
+        tables(plain, "listeners")["two_listeners_merged"]["tau_b"]["estimate"]["value"]
+        == merged.value
+    )
+
+
+def test_a_score_is_a_share_of_the_ceiling_of_its_own_kind(plain):
+    models, ceilings = tables(plain, "models"), tables(plain, "listeners")["ceilings"]
+    vaf = models["against_means"]["good"]["vaf"]["value"]
+    reliability = ceilings["reliability_of_means"]["estimate"]["value"]
+    assert models["share_of_ceiling"]["good"]["vaf"]["value"] == pytest.approx(vaf / reliability)
+    one = models["other_scores"]["good"]
+    cautious = ceilings["leave_one_out_vaf"]["estimate"]["value"]
+    assert one["one_listener_vaf_share"]["value"] == pytest.approx(
+        one["one_listener_vaf"]["value"] / cautious
+    )
+
+
+def test_a_model_that_covers_some_pairs_gets_the_ceiling_of_those_pairs(table, ratings, analysed):
+    half = as_model(np.where(np.arange(40) % 2, np.arange(40.0), np.nan))
+    own = table[table["stimulus_a"].str[-1].astype(int) % 2 == 1]
+    whole, cut = (
+        tables(analysed(ratings(t), predictions={"m": half}), "models") for t in (table, own)
+    )
+    assert whole["against_means"]["m"]["pairs_covered"] == own["stimulus_a"].nunique()
+    assert (
+        whole["share_of_ceiling"]["m"]["vaf"]["value"]
+        == cut["share_of_ceiling"]["m"]["vaf"]["value"]
+    )
+
+
+def test_row_order_and_the_order_within_pairs_change_nothing(
+    plain, table, ratings, model, analysed
+):
+    turned = table.rename(columns={"stimulus_a": "stimulus_b", "stimulus_b": "stimulus_a"})
+    mixed = pd.concat([table.iloc[::2], turned.iloc[1::2]]).sample(frac=1, random_state=0)
+    assert analysed(ratings(mixed), predictions={"good": model(0.3)}) == plain
+
+
+def test_the_checksum_changes_with_one_rating(plain, table, ratings, analysed):
+    changed = table.copy()
+    changed.loc[0, "rating"] = changed.loc[0, "rating"] % 5 + 1
+    assert (
+        analysed(ratings(changed))["provenance"]["data_sha256"]
+        != plain["provenance"]["data_sha256"]
+    )
+
+
+def test_a_reversed_scale_gives_the_same_scores(plain, table, ratings, model, analysed):
+    backwards = ratings(table.assign(rating=6 - table["rating"]), "five-point reversed")
+    report = analysed(backwards, predictions={"good": model(0.3)})
+    assert tables(report, "listeners") == tables(plain, "listeners")
+    for key in ("against_means", "against_merged_ratings"):
+        assert tables(report, "models")[key] == tables(plain, "models")[key]
+    counts = [[row["count"] for row in tables(r, "data")["scores"]] for r in (report, plain)]
+    assert counts[0] == counts[1][::-1]
+
+
+def test_excluded_people_and_other_trials_do_not_count(plain, table, ratings, model, analysed):
+    careless = table[table["participant"] == "p00000"].assign(participant="careless")
+    careless["rating"] = 6 - careless["rating"]
+    others = [table.head(60).assign(kind="repeat")]
+    others += [table.head(9).assign(kind=kind, rating=5.0) for kind in ("attention", "practice")]
+    everything = ratings(pd.concat([table, careless, *others]), excluded=["careless"])
+    report = analysed(everything, predictions={"good": model(0.3)})
+    for section in ("listeners", "models", "planning"):
+        assert tables(report, section) == tables(plain, section)
+    exclusions = tables(report, "exclusions")
+    assert exclusions["excluded"] == [
+        {"participant": "careless", "reason": "Too fast", "ratings": 25}
+    ]
+    alpha = exclusions["headline"]["alpha_ordinal"]
+    assert alpha["with_excluded"]["value"] < alpha["without_excluded"]["value"] - 0.1
+    assert tables(report, "participants")["retest"]["tau_b"]["estimate"]["value"] == 1
+    assert tables(report, "participants")["participants"][0]["participant"] == "careless"
+
+
+def test_each_question_gets_its_own_sections(plain, table, ratings, analysed):
+    fine = table.assign(question="fine", rating=table["rating"] * 1.9)
+    scales = {"similarity": "five-point", "fine": "fine"}
+    report = analysed(ratings(pd.concat([table, fine]), scales))
+    assert tables(report, "listeners:similarity") == tables(plain, "listeners")
+    assert "fleiss_kappa" not in tables(report, "listeners:fine")["agreement"]
+    between = tables(report, "between_questions")
+    assert between["correlations"][0]["tau_b"]["value"] == 1
+    assert between["fine_by_similarity"][1]["median"] == pytest.approx(3.8)
+
+
+def test_groups_come_from_choices_and_from_splitting_numbers(table, ratings, analysed):
+    answers = {
+        "answer_age": ["20", "25", "30", "41", "52", "60"],
+        "answer_trained": ["yes", "no", "yes", "no", "yes", ""],
+        "answer_comment": list("abcdef"),
+    }
+    report = analysed(ratings(table, answers=answers))
+    sizes = {row["answer"]: row["participants"] for row in tables(report, "groups")["groups"]}
+    assert sizes == {"35.5 or less": 3, "over 35.5": 3, "no": 2, "yes": 3}
+    assert "comment" in report["omitted"]["Groups of participants"]
+
+
+def test_without_overlap_a_second_set_supplies_the_ceiling(table, ratings, model, analysed):
+    first, second = (table.groupby("stimulus_a").nth(n) for n in (0, 1))
+    report = analysed(ratings(first), against=ratings(second), predictions={"good": model(0.1)})
+    ceiling = tables(report, "models")["against_single_ratings"]["ceiling"]["tau_b"]
+    agreement = tables(report, "two_sets")["as_rated"]["tau_b"]
+    assert ceiling == agreement["estimate"]
+    assert agreement["upper_bound"] == ceiling["interval"][1]
+    assert "No pair was rated by two" in report["omitted"]["Agreement among listeners"]
+
+
+def test_systems_on_broad_get_five_scorings_and_logans_counts(ratings, analysed):
+    grades = {"best": [2, 2, 2, 1, 0], "worst": [1, 0, 0, 0, 0]}
+    rows = [
+        (s, f"q{q}", f"{s}{n}", g)
+        for s in grades
+        for q in range(8)
+        for n, g in enumerate(grades[s])
+    ]
+    runs = pd.DataFrame(rows, columns=["system", "query", "candidate", "rating"])
+    table = runs.rename(columns={"query": "stimulus_a", "candidate": "stimulus_b"})
+    table = table.assign(participant="g", question="broad", kind="ordinary")
+    report = analysed(ratings(table, "broad", ordered=True), runs=runs)
+    systems = tables(report, "systems")
+    best = systems["broad_scorings"]["best"]
+    means = [best[name.lower()]["value"] for name in stats.BROAD_SCORINGS]
+    assert means == pytest.approx([7 / 5, 10 / 5, 13 / 5, 4 / 5, 3 / 5])
+    assert [row["top_5"]["value"] for row in systems["similar_in_top"].values()] == [4, 1]
+    assert systems["ranks_test"]["wilcoxon"]["p"] == pytest.approx(2 / 2**8)
+    assert "best ranks first, significantly ahead" in said(report)
+
+
+@pytest.mark.parametrize(
+    ("noises", "expected"),
+    [
+        (
+            {"good": 0.1, "noise": 99},
+            ["best model is good", "lead is significant", "noise is no better", "of the ceiling"],
+        ),
+        ({"one": 0.5, "two": 0.5}, ["is not significant"]),
+        ({"noise": 99}, ["noise is no better than chance"]),
+        (
+            {"noise": 99, "flipped": -0.1},
+            ["No model is better", "flipped run against the listeners"],
+        ),
+    ],
+)
+def test_the_findings_are_honest(noises, expected, table, ratings, model, analysed):
+    predictions = {name: model(noise, seed) for seed, (name, noise) in enumerate(noises.items())}
+    findings = said(analysed(ratings(table, "1 to 100"), predictions=predictions))
+    assert [phrase for phrase in expected if phrase not in findings] == []
+
+
+def test_listeners_who_guess_are_not_said_to_agree(table, ratings, analysed):
+    guesses = table.assign(rating=1.0 * np.random.default_rng(0).integers(1, 6, len(table)))
+    assert "do not show that listeners agree" in said(analysed(ratings(guesses)))
+
+
+@pytest.mark.parametrize(
+    ("cut", "expected"),
+    [
+        (lambda t: t.head(0), "no ratings to analyse"),
+        (lambda t: t.head(1), "no pair was rated by two"),
+        (lambda t: t[t["participant"] == "p00000"], "no pair was rated by two"),
+        (lambda t: t.assign(rating=3.0), "do not vary"),
+        (lambda t: t.drop_duplicates("stimulus_a"), "no pair was rated by two"),
+        (lambda t: t.groupby("participant").head(10).head(30), "too little overlap"),
+    ],
+    ids=["empty", "one rating", "one rater", "constant", "no overlap", "three by ten"],
+)
+def test_thin_data_gets_a_clear_report(cut, expected, table, ratings, model):
+    report = build_report(ratings(cut(table)), predictions={"good": model(0.3)})
+    assert expected in " ".join(report.findings)
+    assert b"NaN" not in render(report, "json")
+    assert b">nan<" not in render(report, "html")
+
+
+def test_a_reliability_to_plan_for_is_answered_in_the_summary(table, ratings):
+    report = build_report(ratings(table), reliability=0.97)
+    assert report.table("planning", "raters_needed").rows[-1][0] == 0.97
+    assert "Raters a pair needed" in report.summary()
+    with pytest.raises(InputError, match="between 0 and 1"):
+        build_report(ratings(table), reliability=80)
+
+
+ID = st.sampled_from("abcdef")
+TRIAL = st.tuples(
+    st.sampled_from(["p", "q", "r", "s", None]),
+    ID,
+    ID,
+    st.sampled_from([1.0, 1.0, 2.0]),
+    st.sampled_from(["ordinary"] * 5 + ["repeat"]),
+    st.sampled_from(["one", "one", "two"]),
+)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=60)
+@given(
+    st.one_of(st.lists(TRIAL, max_size=12), st.lists(TRIAL, min_size=25, max_size=80)),
+    st.sampled_from(["five-point", "broad", "fine reversed", "plain", "plain reversed"]),
+    st.booleans(),
+    st.lists(st.sampled_from("pqrs"), max_size=2),
+    st.sampled_from(FORMATS),
+)
+def test_any_small_study_gives_a_report(ratings, trials, scale, ordered, excluded, format):
+    columns = ["participant", "stimulus_a", "stimulus_b", "rating", "kind", "question"]
+    table = pd.DataFrame(trials, columns=columns)
+    distances = np.random.default_rng(0).integers(0, 3, (6, 6)) * 1.0
+    runs = [(s, q, c) for s in "bcd" for q in "aef" for c in (s, "e")]
+    study = ratings(table, scale, ordered=ordered, excluded=excluded)
+    study.participants["answer_side"] = np.where(study.participants.index < "r", "x", "y")
+    report = build_report(
+        study,
+        against=ratings(table.iloc[::2], scale),
+        predictions={
+            "all": MatrixPredictions("abcdef", distances),
+            "some": MatrixPredictions("abcd", distances[2:, 2:]),
+            "none": MatrixPredictions("xy", distances[:2, :2]),
+        },
+        runs=pd.DataFrame(runs, columns=["system", "query", "candidate"]),
+    )
+    assert "nan" not in report.summary()
+    assert b"NaN" not in render(report, "json")
+    assert render(report, format)
