@@ -12,6 +12,7 @@ from listening.config.settings import *  # noqa: E402, F403
 from listening.config.settings import DATABASES  # noqa: E402
 
 TASKS = {"default": {"BACKEND": "django_tasks.backends.immediate.ImmediateBackend"}}
+WHITENOISE_AUTOREFRESH = True  # or each test client indexes the static files again
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A file, since threads and the browser tests' server must lock it as they do in use.
