@@ -42,10 +42,11 @@ def timbre_studies(data: Path) -> dict[str, tuple[list[Clip], Scores]]:
 
 def distances(clips: Sequence[Clip], model: str, cache: DescriptionCache) -> Scores:
     """The full matrix, in which a clip that the model skips is the farthest from every other."""
-    ids = np.array([clip.id for clip in clips])
     predictions = predict(clips, model, cache=cache)
-    found = predictions.between(ids.repeat(len(ids)), np.tile(ids, len(ids)), ordered=True)
-    return np.nan_to_num(found, nan=np.finfo(np.float32).max).reshape(len(ids), -1)
+    kept = [clip.id not in predictions.skipped for clip in clips]
+    matrix = np.full((len(clips), len(clips)), 1e100)
+    matrix[np.ix_(kept, kept)] = predictions.rows(np.arange(sum(kept)))
+    return matrix
 
 
 def average_precisions(matrix: Scores, artists: NDArray[np.str_]) -> Scores:
