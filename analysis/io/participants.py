@@ -19,7 +19,9 @@ def read_participants(table: Table, who: int | None) -> pd.DataFrame:
     """Exclusions and questionnaire answers, a row a participant; no rows if there are none."""
     header = table.header
     answers = {
-        f"answer_{found[1]}": table.cells[:, position]
+        name if name.startswith("answer_") else f"answer_{found[1].lower()}": table.cells[
+            :, position
+        ]
         for position, name in enumerate(header.names)
         if (found := _ANSWER.fullmatch(name))
     }

@@ -133,7 +133,7 @@ def _find_values(header: Header) -> dict[str, int]:
     if header.is_webmushra and (position := header.position("rating_score")) is not None:
         return {"rating": position}
     mapped = header.mapped("rating") or ""
-    if header.position(mapped) is None and "," in mapped:
+    if "," in mapped and header.position(mapped) is None:
         several = {name.strip(): header.position(name) for name in mapped.split(",")}
         if None in several.values():
             return {}

@@ -23,6 +23,7 @@ def codes(ratings):
     [
         HEADER + "P1,a,b,1\nP1,a,c,2\nP2,a,b,3\nP2,a.wav,c,4\n",
         "Score;Song 1;Song 2;Listener ID\n1;a;b;P1\n2,0;a;c;P1\n3;a;b;P2\n4;a;c;P2\n",
+        HEADER.replace("\n", ",,\n") + "P1,a,b,1,,\nP1,a,c,2,,\nP2,a,b,3\nP2,a,c,4,,note\n",
         "participant,a vs b,a vs. c\nP1,1,2\nP2,3,4\n",
         "Subject,age,a|b,a|c\nP1,30,1,2\nP2,41,3,4\n",
         "who,a-b,a-c\nP1,1,2\nP2,3,4\n",
