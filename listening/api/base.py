@@ -71,6 +71,6 @@ class AccountEndpoint(Endpoint):
 
     def page(self, shape: type[BaseSerializer], things: Any) -> Response:
         pages = Pages()
-        chosen = pages.paginate_queryset(things, self.request)
+        chosen: list[object] | None = pages.paginate_queryset(things, self.request)
         shown = shape(chosen, many=True, context={"request": self.request})
         return pages.get_paginated_response(shown.data)

@@ -9,7 +9,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from listening.api.base import AccountEndpoint
-from listening.studies.definition import Definition
 from listening.studies.presets import Preset, presets
 
 
@@ -18,7 +17,7 @@ class PresetSerializer(fields.Serializer):
     summary = fields.CharField()
     definition = fields.SerializerMethodField()
 
-    @extend_schema_field(Definition)
+    @extend_schema_field({"$ref": "#/components/schemas/Definition"})
     def get_definition(self, preset: Preset) -> dict[str, object]:
         return preset.definition.model_dump(mode="json")
 

@@ -75,7 +75,7 @@ class AutoSchema(openapi.AutoSchema):
     def get_summary(self) -> str:
         return super().get_description().partition("\n")[0]
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]  # as in drf-spectacular
         return super().get_description().partition("\n")[2].strip()
 
     def _get_response_bodies(self, direction: Direction = "response") -> Schema:
@@ -84,8 +84,8 @@ class AutoSchema(openapi.AutoSchema):
         for status in (400, 401, 403, 404, 413, 415, 503):
             if self._can_give(status):
                 responses[str(status)] = {"content": {"application/json": {"schema": error}}}
-        for status, response in responses.items():
-            codes = [f"`{code}`" for code in CODES if str(CODES[code]) == status]
+        for key, response in responses.items():
+            codes = [f"`{code}`" for code in CODES if str(CODES[code]) == key]
             response["description"] = " or ".join(codes) or response["description"] or "Done."
         return dict(sorted(responses.items()))
 

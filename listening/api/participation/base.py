@@ -1,10 +1,12 @@
 """What the participant's views share: who is asking, and from which site."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.cache import patch_vary_headers
+from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import NotAuthenticated
 
 from listening.api.authentication import ParticipantToken
@@ -22,7 +24,7 @@ _CROSS_ORIGIN = {
 class FrontEndEndpoint(Endpoint):
     """Scripts on the sites listed in `FRONT_ENDS` may call it."""
 
-    authentication_classes = ()
+    authentication_classes: Sequence[type[BaseAuthentication]] = ()
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         origin = request.headers.get("Origin")
@@ -39,7 +41,7 @@ class FrontEndEndpoint(Endpoint):
 
 
 class ParticipantEndpoint(FrontEndEndpoint):
-    authentication_classes = (ParticipantToken,)
+    authentication_classes: Sequence[type[BaseAuthentication]] = (ParticipantToken,)
 
     @property
     def participant(self) -> Participant:
