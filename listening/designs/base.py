@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 Couple = tuple[int, int]
 """Two stimuli by number: (query, candidate) in an ordered design, otherwise the lower first."""
@@ -25,6 +25,19 @@ class Settings(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+    @field_validator("*")
+    @classmethod
+    def _refuse_nul(cls, value: object) -> object:
+        if _has_nul(value):
+            raise ValueError("this has a NUL character, which a database cannot store")
+        return value
+
+
+def _has_nul(value: object) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_has_nul, value))
+    return isinstance(value, str) and "\0" in value
 
 
 class Draw(NamedTuple):

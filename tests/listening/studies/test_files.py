@@ -77,3 +77,16 @@ def test_a_written_study_file_reads_back_the_same(read, name):
     text = 'A "quote", a \\ and\n\n"""three"""\n- مرحبا'
     preset = read_study_file(preset_files()[name]).model_copy(update={"instructions": text})
     assert read(study_file(preset)) == preset
+
+
+@pytest.mark.parametrize(
+    ("changes", "place"),
+    [
+        ({"stimuli": "mu\0sic"}, "stimuli"),
+        ({"design": {"kind": "replication", "study": "\0"}}, "design.study"),
+        ({"practice": [["a", "\0"]]}, "practice"),
+    ],
+)
+def test_a_nul_character_is_refused_with_its_place(changes, place):
+    with pytest.raises(InputError, match=f"{place}: this has a NUL"):
+        definition(**changes)
