@@ -4,20 +4,19 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
-from django.contrib.auth.forms import UserChangeForm
+from django.contrib.auth.forms import UserChangeForm, UserCreationForm
 from django.contrib.auth.models import User
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse, reverse_lazy
+from django.urls import reverse
 
 
 class AccountsSite(admin.AdminSite):
     """It leaves logging in and out, and one's own password, to the console."""
 
     site_header = site_title = "Concord accounts"
-    site_url = reverse_lazy("console:studies")
     enable_nav_sidebar = False
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
@@ -45,9 +44,9 @@ site = AccountsSite()
 
 @admin.register(User, site=site)
 class AccountAdmin(UserAdmin):
-    form = AccountForm
+    form, add_form = AccountForm, UserCreationForm
     fieldsets = [(None, {"fields": ["username", "password", "is_active", "is_staff"]})]
-    add_fieldsets = [(None, {"fields": ["username", "usable_password", "password1", "password2"]})]
+    add_fieldsets = [(None, {"fields": ["username", "password1", "password2"]})]
     list_display = ["username", "is_admin", "is_active", "last_login"]
     list_filter = ()
     search_fields = ["username"]
@@ -57,9 +56,11 @@ class AccountAdmin(UserAdmin):
     def is_admin(self, user: User) -> bool:
         return user.is_staff
 
-    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+    def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         """Nobody can lock themselves out, so one admin always remains."""
-        return ["is_active", "is_staff"] if obj == request.user else []
+        if obj == request.user:
+            return [(None, {"fields": ["username", "password"]})]
+        return super().get_fieldsets(request, obj)
 
     def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
         """An account is made inactive instead, so that its studies keep their owner."""

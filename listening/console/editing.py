@@ -53,7 +53,7 @@ def create(request: Request, preset: str) -> HttpResponse:
             if "open" in request.POST:
                 return open_study(request, study.slug)
             return go(request, "console:study", study.slug)
-    return page(request, "editor/form" if request.htmx else "study-new", form=form)
+    return page(request, "editor/form" if request.htmx else "study-new", form=form, preset=preset)
 
 
 @shows_and_takes
@@ -107,9 +107,10 @@ def _playable_sets(request: Request) -> list[str]:
 
 def _known_names(request: Request, study: Study | None = None) -> dict[str, Sequence[str]]:
     sets = _playable_sets(request)
-    others = access.visible_studies(request.user).exclude(pk=study.pk if study else None)
+    others = access.visible_studies(request.user)
     uploaded = access.visible_predictions(request.user).filter(study=None)
     if study:
+        others = others.exclude(pk=study.pk)
         uploaded = uploaded.filter(stimulus_set=study.stimulus_set)
     models = list(dict.fromkeys([*MODELS, *uploaded.values_list("name", flat=True)]))
     return {

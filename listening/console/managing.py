@@ -30,7 +30,7 @@ from listening.studies.files import read_study_file, study_file
 
 
 class ShareForm(forms.Form):
-    username = forms.CharField(label="Account name")
+    username = forms.CharField(label="Share with the account")
 
 
 class CloneForm(forms.Form):

@@ -12,7 +12,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Model, QuerySet
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
-from django.shortcuts import render, resolve_url
+from django.shortcuts import redirect, render, resolve_url
 from django.utils.cache import patch_cache_control
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_http_methods
@@ -90,9 +90,7 @@ def page(request: Request, template: str, **context: object) -> HttpResponse:
 def go(request: Request, route: str, *args: object) -> HttpResponse:
     """Redirect the whole window, whether or not htmx asked."""
     url = resolve_url(route, *args)
-    if request.htmx:
-        return HttpResponseClientRedirect(url)
-    return HttpResponse(status=303, headers={"Location": url})
+    return HttpResponseClientRedirect(url) if request.htmx else redirect(url)
 
 
 def paginated(request: Request, rows: QuerySet[_Row]) -> Page[_Row]:

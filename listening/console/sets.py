@@ -73,7 +73,7 @@ def load(request: Request, pk: int | None = None) -> HttpResponse:
         with errors_on(form):
             job = starting.start_loading(
                 form.cleaned_data["name"],
-                form.cleaned_data["files"],
+                form.cleaned_data["audio"],
                 manifest=form.cleaned_data["manifest"],
                 options=form.options(),
                 reading=form.reading(),

@@ -1,6 +1,6 @@
 """The forms that start work on files, with the options that settle how a file is read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django import forms
@@ -8,40 +8,46 @@ from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 
 from analysis.io.options import DATE_ORDERS, METRICS
+from analysis.scales import SCALES
 from listening.models import Job
 from listening.stimuli.options import LoadOptions
 
 _FROM_THE_FILE = ("", "As the file shows")
 
 
+def _offer(field: forms.Field, choices: Sequence[tuple[object, str]]) -> None:
+    assert isinstance(field, forms.ChoiceField)
+    field.choices = choices
+
+
 def _encoding_field() -> forms.CharField:
     return forms.CharField(
         required=False,
-        help_text="--encoding: the code page of a file that is not Unicode, such as cp1251.",
+        help_text="The code page of a file that is not Unicode, such as cp1251 (--encoding).",
     )
 
 
 class ReadingForm(forms.Form):
-    """Each help text starts with the name by which the readers' messages call the option."""
+    """Each help text ends with the name by which the readers' messages call the option."""
 
     encoding = _encoding_field()
     date_order = forms.ChoiceField(
         required=False,
         choices=[_FROM_THE_FILE, *((order, order) for order in DATE_ORDERS)],
-        help_text="--date-order: dmy reads 03/04/1985 as 3 April, and mdy as 4 March.",
+        help_text="dmy reads 03/04/1985 as 3 April, and mdy as 4 March (--date-order).",
     )
     decimal = forms.ChoiceField(
         label="Decimal mark",
         required=False,
         choices=[_FROM_THE_FILE, (".", "Point (1.5)"), (",", "Comma (1,5)")],
-        help_text="--decimal: how to read a number such as 1,234.",
+        help_text="How to read a number such as 1,234 (--decimal).",
     )
     sheet = forms.CharField(required=False, help_text="--sheet: which sheet of a workbook.")
     columns = forms.CharField(
         label="Columns under other names",
         required=False,
         widget=forms.Textarea({"rows": 2}),
-        help_text="--column: Concord's name and then the file's, one a line, as in rating=Score.",
+        help_text="Concord's name and then the file's, one a line, as in rating=Score (--column).",
     )
 
     reading_names: tuple[str, ...] = ("encoding", "date_order", "decimal", "sheet", "columns")
@@ -74,7 +80,7 @@ class _FilesField(forms.FileField):
 
 
 class LoadForm(ReadingForm):
-    files = _FilesField(
+    audio = _FilesField(
         label="Audio files, or a ZIP",
         # The manifest is a file too. The page's script holds back what would be refused whole.
         widget=_FilesInput({"data-most": (settings.DATA_UPLOAD_MAX_NUMBER_FILES or 0) - 1}),
@@ -107,7 +113,7 @@ class LoadForm(ReadingForm):
     )
     relabel = forms.BooleanField(
         required=False,
-        help_text="--relabel: update labels and dates, never audio, of stimuli that a study used.",
+        help_text="Update labels and dates, never audio, of stimuli that a study used (--relabel).",
     )
 
     def option_fields(self) -> list[forms.BoundField]:
@@ -127,7 +133,7 @@ class PredictionsForm(ReadingForm):
     metric = forms.ChoiceField(
         required=False,
         choices=[("", "The default"), *((metric, metric) for metric in METRICS)],
-        help_text="--metric: the distance between embeddings; euclidean by default.",
+        help_text="The distance between embeddings; euclidean by default (--metric).",
     )
 
     reading_names = ("encoding", "decimal", "sheet", "columns", "metric")
@@ -147,8 +153,8 @@ class ImportForm(ReadingForm):
     )
     scale = forms.CharField(
         required=False,
-        help_text='--scale: five-point, four-point, broad, fine, fine-100, binary, or a range '
-        'such as "1 to 7". Empty takes what the file names, or else plain numbers.',
+        help_text=f'One of {", ".join(SCALES)}, or a range such as "1 to 7". Empty takes what the '
+        "file names, or else plain numbers (--scale).",
     )
     runs = forms.FileField(
         required=False,
@@ -163,7 +169,7 @@ class ImportForm(ReadingForm):
 
     def __init__(self, *, sets: list[str], **options: Any) -> None:
         super().__init__(**options)
-        self.fields["stimuli"].choices = [("", "None: no audio"), *((name, name) for name in sets)]
+        _offer(self.fields["stimuli"], [("", "None: no audio"), *((name, name) for name in sets)])
 
 
 class StudyFileForm(forms.Form):
@@ -182,11 +188,11 @@ class ExperimentForm(ReadingForm):
     question = forms.ChoiceField(help_text="The scale whose ratings are fitted.")
     seed = forms.IntegerField(initial=0, help_text="Fixes the splits and the resampling.")
 
-    reading_names = ("encoding", "decimal", "sheet", "columns")
+    reading_names: tuple[str, ...] = ("encoding", "decimal", "sheet", "columns")
 
     def __init__(self, *, questions: list[str], with_table: bool, **options: Any) -> None:
         super().__init__(**options)
-        self.fields["question"].choices = [(key, key) for key in questions]
+        _offer(self.fields["question"], [(key, key) for key in questions])
         if not with_table:
             del self.fields["features"]
             self.reading_names = ()
@@ -204,7 +210,7 @@ class FittedModelForm(forms.Form):
     def __init__(self, *, saved: Iterable[Job], **options: Any) -> None:
         super().__init__(**options)
         fitted = [(job.pk, f"{job} ({job.created_at:%Y-%m-%d %H:%M})") for job in saved]
-        self.fields["experiment"].choices = [("", "None"), *fitted]
+        _offer(self.fields["experiment"], [("", "None"), *fitted])
 
     def clean(self) -> None:
         if bool(self.cleaned_data.get("experiment")) == bool(self.cleaned_data.get("file")):

@@ -2,6 +2,7 @@
 // copying, and one player for a list of clips.
 
 const connection = document.getElementById("connection");
+const DOUBLE_CLICK_MS = 1500;
 const KEPT = "What you entered is still here.";
 const FAILURES = {
   0: `The server cannot be reached. ${KEPT}`,
@@ -36,6 +37,16 @@ on("htmx:beforeRequest", "form", (form, event) => {
   setBusy(form, true);
 });
 
+on("htmx:beforeRequest", "[hx-get]", (_, event) => {
+  if (document.hidden) event.preventDefault(); // Nobody is looking, so polling can wait.
+});
+
+// A double click should not invite everyone twice.
+on("submit", "form[method=post]:not([hx-post])", (form, event) => {
+  if (event.timeStamp - form.dataset.sentAt < DOUBLE_CLICK_MS) event.preventDefault();
+  else form.dataset.sentAt = event.timeStamp;
+});
+
 on("htmx:xhr:progress", "form", (form, { target, detail }) => {
   const bar = form.querySelector(".uploading progress");
   if (bar && target === form && detail.total) bar.value = detail.loaded / detail.total;
@@ -54,7 +65,7 @@ on("htmx:afterSettle", "#outcome", (outcome) => {
   if (!failure) return;
   const named = failure.textContent.match(/--[a-z-]+/g) ?? [];
   for (const help of outcome.closest("form").querySelectorAll("details .help")) {
-    if (named.some((option) => help.textContent.startsWith(option))) help.closest("details").open = true;
+    if (named.some((option) => help.textContent.includes(option))) help.closest("details").open = true;
   }
   failure.scrollIntoView({ block: "nearest" });
 });

@@ -26,7 +26,13 @@ Schema = Mapping[str, Any]
 _NEW_ROW = "__row__"
 _ROW_KEY = re.compile(r"[0-9]{1,6}")
 _LONG_TEXT = 5000
-_SHAPES = {"null": "The default", "array": "A list", "integer": "A number", "number": "A number"}
+_SHAPES = {
+    "null": "The default",
+    "array": "A list",
+    "integer": "A number",
+    "number": "A number",
+    "string": "Text",
+}
 
 
 class Place(NamedTuple):
@@ -134,8 +140,8 @@ class Builder:
         if "array" not in shapes:
             (shape,) = (shape for kind, shape in shapes.items() if kind != "null")
             return self._entry({**schema, **shape}, place, stored, nullable=True)
-        python_types = {"null": type(None), "array": list}
-        kind = next(k for k in shapes if isinstance(stored, python_types.get(k, int | float)))
+        scalar = next(kind for kind in shapes if kind != "array")
+        kind = "null" if stored is None else "array" if isinstance(stored, list) else scalar
         return self._either(schema, place, shapes, _SHAPES, {kind: stored})
 
     def _either(

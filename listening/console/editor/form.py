@@ -61,7 +61,8 @@ class StudyForm:
     def add_error(self, error: InputError) -> None:
         """Show an error beside the settings that it names."""
         problems = error.problems if isinstance(error, DefinitionError) else {"": str(error)}
-        for place, problem in problems.items():
+        # The deeper problem comes later, and so replaces a vaguer one at the same control.
+        for place, problem in sorted(problems.items(), key=lambda each: each[0].count(".")):
             placed = None if place else _PLACED.fullmatch(problem)
             if placed and placed[1].partition(".")[0] in self.root.members:
                 place, problem = f"{placed[1]}.{placed[2] or ''}", placed[3]

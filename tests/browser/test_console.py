@@ -1,0 +1,209 @@
+"""The console in a real browser."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from listening.models import Job, Stimulus, Study
+from tests.browser.checks import PHONE, assert_accessible, assert_fits_the_screen
+from tests.browser.listener import Listener
+from tests.factories import enter, make_study, make_user, rate_all, write_clips
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+_LONG_MS = 600_000
+
+
+def log_in(page):
+    page.goto("/")
+    page.get_by_label("Username").fill("admin")
+    page.get_by_label("Password").fill("a long password")
+    press(page, "Log in")
+    page.wait_for_url("**/console/")
+
+
+def press(page, name, **options):
+    page.get_by_role("button", name=name, exact=True).click(**options)
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def unfold(page, title):
+    page.locator("summary", has_text=title).click()
+
+
+@pytest.fixture
+def admin(new_page):
+    make_user("admin", admin=True)
+    page = new_page(permissions=["clipboard-read", "clipboard-write"])
+    log_in(page)
+    return page
+
+
+def from_zip_to_report(admin, guest, folder, tmp_path):
+    """Returns the downloaded report, on six ratings that were clicked."""
+    follow(admin, "Load audio")
+    archive = shutil.make_archive(tmp_path / "songs", "zip", folder)
+    admin.get_by_label("Audio files, or a ZIP").set_input_files(archive)
+    press(admin, "Load")
+    admin.get_by_role("link", name="Browse the set").click(timeout=_LONG_MS)
+    admin.locator("[data-play]").first.click()
+    admin.wait_for_function("() => document.querySelector('audio').currentTime > 0")
+
+    follow(admin, "New study on this set")
+    follow(admin, "A plain similarity test")
+    unfold(admin, "Trials")
+    admin.get_by_label("Listening needed").fill("0.1")
+    unfold(admin, "Models and seed")
+    admin.get_by_label("Models", exact=True).first.select_option("A list")
+    admin.get_by_role("textbox", name="Models").fill("gaussian")
+    press(admin, "Save and open")
+    press(admin, "Copy link")
+    expect(admin.get_by_role("button", name="Copied")).to_be_visible()
+    study = Study.objects.get()
+    assert admin.evaluate("navigator.clipboard.readText()").endswith(study.get_absolute_url())
+
+    listener = Listener(guest, study).start()
+    for value in (1, 2, 3, 4, 5, 2):
+        listener.rate(value)
+    expect(admin.locator(".figures div", has_text="Ratings that count")).to_contain_text("6")
+
+    follow(admin, "Results")
+    press(admin, "Make the report", timeout=_LONG_MS)
+    follow(admin, "Read the report")
+    expect(admin.get_by_role("heading", level=1)).to_have_text("How similar are these clips?")
+    follow(admin, "Back to the console and downloads")
+    with admin.expect_download() as download:
+        follow(admin, "JSON")
+    return json.loads(Path(download.value.path()).read_text())["sections"]
+
+
+def assert_scores_gaussian(sections):
+    assert sections["data"]["tables"]["counts"]["ratings"]["count"] == 6
+    assert -1 <= sections["models"]["tables"]["against_means"]["gaussian"]["tau_b"]["value"] <= 1
+
+
+def test_from_a_zip_of_tones_to_the_report(admin, page, tmp_path):
+    folder = write_clips(tmp_path / "tones")
+    assert_scores_gaussian(from_zip_to_report(admin, page, folder, tmp_path))
+
+
+@pytest.mark.slow
+def test_from_a_zip_of_real_music_to_the_report(reference_data, admin, page, tmp_path):
+    assert_scores_gaussian(from_zip_to_report(admin, page, reference_data / "music", tmp_path))
+    assert Stimulus.objects.count() == 108
+
+
+def test_an_ambiguous_upload_is_settled_without_choosing_the_files_again(admin, tmp_path):
+    folder = write_clips(tmp_path / "tones", 2)
+    (folder / "manifest.csv").write_text("file,date\nclip-00.wav,03/04/1985\n")
+    follow(admin, "Load audio")
+    admin.get_by_label("Audio files, or a ZIP").set_input_files(sorted(folder.iterdir()))
+    admin.get_by_label("Name of the set").fill("tones")
+    press(admin, "Load")
+    expect(admin.locator("#outcome")).to_contain_text("--date-order")
+    admin.get_by_label("Date order").select_option("dmy")
+    press(admin, "Load")
+    follow(admin, "Browse the set")
+    expect(admin.get_by_text("3 Apr 1985")).to_be_visible()
+
+
+def test_the_editor_keeps_typing_through_an_error_a_dead_network_and_a_logout(admin):
+    make_study(draft=True)
+    admin.goto("/console/studies/pop/settings/")
+    unfold(admin, "Design")
+    admin.get_by_label("Design", exact=True).select_option("All pairs")
+    admin.get_by_label("Ratings per pair").fill("few")
+    unfold(admin, "Scales")
+    for scale in ("binary", "fine"):
+        press(admin, "Add to scales")
+        admin.get_by_label("Scale", exact=True).last.fill(scale)
+    admin.get_by_role("button", name="Remove from scales").nth(1).click()
+    press(admin, "Save")
+    expect(admin.locator(".notice.error")).to_be_focused()
+    admin.get_by_role("textbox", name="Ratings per pair").fill("4")
+
+    admin.context.set_offline(True)
+    press(admin, "Save")
+    expect(admin.locator("#connection")).to_contain_text("cannot be reached")
+    admin.context.set_offline(False)
+    admin.context.clear_cookies(name="sessionid")
+    press(admin, "Save")
+    expect(admin.locator("#connection")).to_contain_text("logged out")
+    log_in(admin.context.new_page())
+
+    press(admin, "Save")
+    expect(admin.get_by_text("The settings are saved.")).to_be_visible()
+    saved = Study.objects.get().definition
+    assert [question.scale for question in saved.scales] == ["five-point", "fine"]
+    assert saved.design.ratings_per_pair == 4
+
+
+def check(page):
+    """Everything unfolded, in both looks and at both widths."""
+    page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
+    for scheme, size in (("light", {"width": 1200, "height": 800}), ("dark", PHONE)):
+        page.emulate_media(color_scheme=scheme)
+        page.set_viewport_size(size)
+        assert_accessible(page)
+        assert_fits_the_screen(page)
+
+
+def test_the_editor_with_errors_is_accessible(admin):
+    make_study(draft=True)
+    admin.goto("/console/studies/pop/settings/")
+    unfold(admin, "Questionnaire")
+    press(admin, "Add to items")
+    press(admin, "Save")
+    expect(admin.get_by_text("Nothing is saved yet.")).to_be_visible()
+    check(admin)
+
+
+@pytest.mark.slow
+def test_every_page_is_accessible_and_fits_a_phone(admin, page):
+    page.goto("/console/login/")
+    check(page)
+    for empty in ("", "sets/", "jobs/", "new/"):
+        admin.goto(f"/console/{empty}")
+        check(admin)
+
+    design = {"kind": "all-pairs", "pairs_per_participant": 12}
+    study = make_study(design=design, title="W" * 200, models=[], exclusion={"same_answer": True})
+    study.shared_with.add(colleague := make_user("colleague"))
+    rate_all(enter(study))
+    for _ in range(2):
+        rate_all(enter(study), lambda trial: 1 + trial.pair_id % 5)
+    at, in_set = "studies/pop/", f"sets/{study.stimulus_set_id}/"
+    for url, field, button in (
+        (f"{at}invitations/", "Whom to invite", "Make invitations"),
+        ("tokens/", "Label", "Make a token"),
+    ):
+        admin.goto(f"/console/{url}")
+        admin.get_by_label(field).fill("Seat 1")
+        press(admin, button)
+        admin.get_by_role("button", name="Copy").wait_for()
+        check(admin)
+    admin.goto(f"/console/{in_set}predictions/")
+    admin.get_by_label("Model", exact=True).select_option("random")
+    press(admin, "Run")
+    admin.goto(f"/console/{at}results/")
+    press(admin, "Make the report", timeout=_LONG_MS)
+    report = Job.objects.get(kind="report", state="done")
+    running = Job.objects.create(title="Loading", state="running", stage="Unpacking")
+
+    for url in (
+        *("", "new/", "new/mirex/", "upload/", "import/", "password/", "sets/", "sets/new/"),
+        *("jobs/", f"jobs/{running.pk}/", f"jobs/{report.pk}/", f"jobs/{report.pk}/report/"),
+        *(at + tab for tab in ("", "settings/", "participants/", "participants/1/", "results/")),
+        *(at + tab for tab in ("manage/", "clone/", "delete/", "experiments/table-regression/")),
+        *(in_set + tab for tab in ("", "add/", "analyses/", "predictions/")),
+        *(in_set + tab for tab in ("predictions/upload/", "predictions/fitted/")),
+        *(f"accounts/auth/user/{tab}" for tab in ("", "add/", f"{colleague.pk}/change/")),
+    ):
+        assert admin.goto(f"/console/{url}").ok, url
+        check(admin)
