@@ -10,7 +10,6 @@ from listening.studies import advancing, headphones, joining, lifecycle
 from listening.studies.files import parse_definition
 from listening.studies.recording import Answer, record_answer, upcoming_trials
 from listening.studies.steps import Stage, current_step
-from listening.studies.turns import participants
 from tests.audio_files import noise, sine, write_wav
 
 
@@ -87,7 +86,7 @@ def join(study):
 
 
 def reloaded(participant) -> Participant:
-    return participants().get(pk=participant.pk)
+    return Participant.objects.get(pk=participant.pk)
 
 
 def right_answers(participant, step):

@@ -11,7 +11,6 @@ from rest_framework.request import Request
 from listening.accounts.tokens import use_token
 from listening.models import ApiToken, Participant
 from listening.studies.joining import find_participant
-from listening.studies.turns import participants
 
 AUDIO_PASS = "pass"
 
@@ -46,7 +45,7 @@ class AudioPass(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Participant]:
         given = request.query_params.get(AUDIO_PASS, "")
         if match := _PASS.fullmatch(given):
-            holder = participants().filter(study__slug=_slug(request), number=match[1]).first()
+            holder = Participant.objects.filter(study__slug=_slug(request), number=match[1]).first()
             if holder and constant_time_compare(given, audio_pass(holder)):
                 return AnonymousUser(), holder
         raise AuthenticationFailed("Use the address of the audio just as the step gave it.")

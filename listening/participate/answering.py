@@ -1,8 +1,9 @@
 """Taking a participant's answers. Each response carries the screen that follows."""
 
+from collections.abc import Mapping
 from uuid import UUID
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBadRequest, QueryDict
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -22,7 +23,7 @@ _ANSWER_PREFIX = "answer-"
 @for_participant
 def answer(request: HttpRequest, participant: Participant, token: UUID) -> HttpResponse:
     try:
-        given = _read_answer(participant.study.definition, request.POST)
+        given = _read_answer(participant.study.definition, request.POST.dict())
         receipt = record_answer(participant, token, given)
     except Trial.DoesNotExist:
         raise Http404("No such trial") from None
@@ -63,10 +64,9 @@ def stop(request: HttpRequest, participant: Participant) -> HttpResponse:
     return _next_screen(request, participant)
 
 
-def _read_answer(definition: Definition, form: QueryDict) -> Answer | None:
-    if "unplayable" in form:
+def _read_answer(definition: Definition, fields: Mapping[str, str]) -> Answer | None:
+    if "unplayable" in fields:
         return None
-    fields = form.dict()
     try:
         return Answer(
             ratings={

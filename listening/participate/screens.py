@@ -122,7 +122,7 @@ def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
         "right": {"url": routes.clip(trial, "right"), "needs_ms": right_ms},
         "query_id": "" if trial.list_start is None else f"query-{trial.list_start}",
         "same_query": trial.continues_list,
-        "questions": [_question(question) for question in definition.scales],
+        "questions": map(_question, definition.scales),  # unused while the template has them cached
     }
 
 

@@ -11,10 +11,14 @@ from django.db import connection
 
 from listening.designs.base import Draw
 from listening.models import Pair, Participant, Study, Trial
+from listening.models.prepared import Rows, Slot, insert
 from listening.studies.pool import StudyPool
 
 _IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched
 _OPEN_ENDED_SPAN = 20
+_LOCK_STUDY = Rows(
+    Study.objects.filter(pk=Slot(0)).select_for_update(no_key=True).values_list("pk")
+)
 
 
 def deal(participant: Participant) -> None:
@@ -26,11 +30,12 @@ def deal(participant: Participant) -> None:
         return
     study = participant.study
     if connection.features.has_select_for_update:  # SQLite lets one writer in at a time anyway
-        Study.objects.select_for_update(no_key=True).values("pk").get(pk=study.pk)
+        _LOCK_STUDY(study.pk)
     pool, design = StudyPool(participant), study.definition.design
     while _needs_trials(participant):
         draws = design.deal(pool, _rng(participant, participant.n_ordinary))
-        Trial.objects.bulk_create(_Hand(participant, pool).of(draws))
+        for trial in _Hand(participant, pool).of(draws):
+            insert(trial)
         quota_met = participant.n_ordinary == design.quota()
         participant.all_dealt = not draws or design.deals_once or quota_met
 
@@ -97,7 +102,7 @@ class _Hand:
     def _add(self, pair_id: int, swapped: bool, kind: Trial.Kind, rule: str = "") -> None:
         self._trials.append(
             Trial(
-                participant=self._participant,
+                participant_id=self._participant.pk,
                 position=self._participant.n_dealt,
                 pair_id=pair_id,
                 swapped=swapped,
@@ -120,7 +125,7 @@ class _Hand:
             role=Pair.Role.ATTENTION,
             first_id=stimulus_id,
             second_id=stimulus_id,
-            defaults={"number": checks.count},
+            defaults={"number": checks.count()},
         )
         self._add(pair.pk, False, Trial.Kind.ATTENTION)
 

@@ -6,7 +6,7 @@ from django.db.models import Avg
 
 from listening.models import Pair, Participant, Stimulus, Study
 from listening.studies import headphones, sounds
-from listening.studies.recording import trials_of
+from listening.studies.recording import find_trial
 from listening.studies.steps import Stage, current_step
 
 _USUAL_LUFS = -23.0
@@ -14,15 +14,14 @@ _USUAL_LUFS = -23.0
 
 def trial_clip(participant: Participant, token: UUID, side: str) -> Stimulus | None:
     """A clip of the participant's own trials, up to the one after the current."""
-    reached = trials_of(participant).filter(position__lte=participant.position + 1)
-    trial = reached.filter(token=token).first() if _is_listening(participant) else None
-    return trial and {"left": trial.left, "right": trial.right}.get(side)
+    trial = find_trial(participant, token) if _is_listening(participant) else None
+    return {"left": trial.left, "right": trial.right}.get(side) if trial else None
 
 
 def example_clip(participant: Participant, number: int, side: str) -> Stimulus | None:
     examples = participant.study.pairs.filter(role=Pair.Role.EXAMPLE, number=number)
     pair = examples.first() if _is_listening(participant) else None
-    return pair and {"left": pair.first, "right": pair.second}.get(side)
+    return {"left": pair.first, "right": pair.second}.get(side) if pair else None
 
 
 def headphone_wav(participant: Participant, key: str, trial: int) -> bytes | None:

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import CharField, F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.jobs.outputs import erase_reports
 from listening.models import Consent, Invitation, Participant, Study
+from listening.models.prepared import Objects, Slot
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import DEFAULT_CONSENT
-from listening.studies.turns import participants
 
 MAX_INVITATIONS_AT_ONCE = 10_000
 PROLIFIC_IDS = ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID")
@@ -24,6 +24,11 @@ PROLIFIC_IDS = ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID")
 _PROLIFIC_RETURN = "https://app.prolific.com/submissions/complete"
 _PROLIFIC_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,100}")
+_BY_TOKEN = Objects(
+    Participant.objects.filter(token=Slot(0, CharField)),
+    study=None,
+    study__stimulus_set=["revision", "created_at"],
+)
 
 
 class TurnedAwayError(InputError):
@@ -63,17 +68,13 @@ def read_ticket(study: Study, given: Mapping[str, str]) -> Ticket:
 
 
 def holder_of(study: Study, ticket: Ticket) -> Participant | None:
-    return participants().filter(study=study, join_key=ticket.key).first()
+    return study.participants.filter(join_key=ticket.key).first()
 
 
 def find_participant(slug: str, token: str) -> Participant | None:
     """The participant of that study whose secret this is."""
-    if not _TOKEN.fullmatch(token):
-        return None
-    try:
-        return participants().get(token=token, study__slug=slug)
-    except Participant.DoesNotExist:
-        return None
+    found = _BY_TOKEN(token) if _TOKEN.fullmatch(token) else []
+    return found[0] if found and found[0].study.slug == slug else None
 
 
 def consent_wording(study: Study) -> str:
@@ -99,6 +100,7 @@ def join(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
     return admit(study, ticket, consented=consented)
 
 
+@transaction.atomic
 def admit(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
     """Add a participant, whatever the study's state. The caller holds its lock."""
     if study.definition.consent and not consented:

@@ -2,17 +2,23 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from random import Random
 
-from django.db.models import Count, Exists, OuterRef, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q
 
 from listening.designs.base import Couple, Load, Status, Timeline
 from listening.designs.timeline import build_timeline
 from listening.models import Pair, Participant, Study, Trial
+from listening.models.prepared import Rows, Slot, insert
 from listening.studies import standing
 
-_PROBES = 24
+_PROBES = 12
+_PAIRS = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN).values_list(
+    "number", "pk", "first", "second"
+)
+_EVERY_PAIR = Rows(_PAIRS.order_by("number"))
+_LAST_NUMBER = Rows(_PAIRS.order_by("-number").values_list("number")[:1])
 
 
 class StudyPool:
@@ -21,7 +27,6 @@ class StudyPool:
     def __init__(self, participant: Participant) -> None:
         self._participant = participant
         self._study = participant.study
-        self._pairs = Pair.objects.filter(study=self._study, role=Pair.Role.DESIGN)
         self._rows: dict[Couple, int] = {}
         self._size: int | None = None
 
@@ -32,23 +37,22 @@ class StudyPool:
 
     def size(self) -> int:
         if self._size is None:
-            last = self._pairs.order_by("-number").values_list("number", flat=True).first()
-            self._size = 0 if last is None else last + 1
+            self._size = sum(number + 1 for (number,) in _LAST_NUMBER(self._study.pk))
         return self._size
 
     def used(self, among: Collection[Couple] | None = None) -> set[Couple]:
-        pairs = self._pairs
-        if among is not None:
-            pairs = pairs.filter(key__in=[Pair.key_of(*pair) for pair in among])
-        return set(pairs.values_list("first", "second"))
+        keys = [Pair.key_of(*pair) for pair in among or ()]
+        rows = (_EVERY_PAIR if among is None else _with_keys(len(keys)))(self._study.pk, *keys)
+        return {(first, second) for _, _, first, second in rows}
 
     def pick(self, status: Status, rng: Random) -> Couple | None:
         if not self.size():
             return None
-        rows = self._eligible(status).values_list("number", "pk", "first", "second")
+        who = (self._study.pk, self._participant.pk)
+        some, every = self._eligible(status)
         probes = [rng.randrange(self.size()) for _ in range(_PROBES)]
-        hits = sorted(rows.filter(number__in=probes), key=lambda row: probes.index(row[0]))
-        if not hits and (rest := list(rows.order_by("number"))):
+        hits = sorted(some(*who, *probes), key=lambda row: probes.index(row[0]))
+        if not hits and (rest := every(*who)):
             hits = [rng.choice(rest)]
         if not hits:
             return None
@@ -64,8 +68,7 @@ class StudyPool:
             .annotate(n=Count("pk"))
         )
         sides = {(pair, swapped): n for pair, swapped, n in counts}
-        rows = self._pairs.order_by("number").values_list("pk", "first", "second")
-        self._rows = {(first, second): pk for pk, first, second in rows}
+        self._rows = {(first, second): pk for _, pk, first, second in _EVERY_PAIR(self._study.pk)}
         return {
             pair: Load(sides.get((pk, False), 0), sides.get((pk, True), 0))
             for pair, pk in self._rows.items()
@@ -74,21 +77,38 @@ class StudyPool:
     def row_id(self, pair: Couple) -> int:
         """The row of a pair that the design drew, which is added if the pair is a new one."""
         if pair not in self._rows:
-            number = self.size()
-            self._rows[pair] = Pair.objects.create(
-                study=self._study, number=number, first_id=pair[0], second_id=pair[1]
-            ).pk
-            self._size = number + 1
+            first, second = pair
+            row = Pair(
+                study_id=self._study.pk, number=self.size(), first_id=first, second_id=second
+            )
+            insert(row)
+            self._rows[pair], self._size = row.pk, row.number + 1
         return self._rows[pair]
 
-    def _eligible(self, status: Status) -> QuerySet[Pair]:
-        trials = Trial.objects.filter(pair=OuterRef("pk"))
-        unseen = self._pairs.filter(~Exists(trials.filter(participant=self._participant)))
+    def _eligible(self, status: Status) -> tuple[Rows, Rows]:
         if status == "rated":
-            return unseen.filter(Exists(trials.filter(standing.counted_ratings(self._study))))
+            return _unseen(with_trial=standing.counted_ratings(self._study))
         if status == "released":
-            return unseen.filter(~Exists(trials.filter(standing.counted_or_promised(self._study))))
-        return unseen
+            return _unseen(without_trial=standing.counted_or_promised(self._study))
+        return _unseen()
+
+
+@cache
+def _with_keys(count: int) -> Rows:
+    return Rows(_PAIRS.filter(key__in=[Slot(1 + index) for index in range(count)]))
+
+
+@lru_cache(maxsize=8)
+def _unseen(with_trial: Q | None = None, without_trial: Q | None = None) -> tuple[Rows, Rows]:
+    """Two queries for pairs that a participant has not had: those of some numbers, and all."""
+    trials = Trial.objects.filter(pair=OuterRef("pk"))
+    pairs = _PAIRS.filter(~Exists(trials.filter(participant=Slot(1))))
+    if with_trial:
+        pairs = pairs.filter(Exists(trials.filter(with_trial)))
+    if without_trial:
+        pairs = pairs.filter(~Exists(trials.filter(without_trial)))
+    probed = pairs.filter(number__in=[Slot(2 + index) for index in range(_PROBES)])
+    return Rows(probed), Rows(pairs.order_by("number"))
 
 
 @lru_cache(maxsize=32)

@@ -6,12 +6,13 @@ from datetime import timedelta
 from enum import StrEnum
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import UUIDField
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.models import Participant, Rating, Stimulus, Study, Trial
+from listening.models.prepared import Objects, Slot, insert, update
 from listening.studies.assignment import deal
 from listening.studies.definition import Definition
 from listening.studies.exclusion import can_change_flags, update_flags
@@ -22,6 +23,19 @@ from listening.studies.turns import turn
 _WHOLE_CLIP_SHARE = 0.9
 _WHOLE_CLIP_SLACK_S = 0.06
 _MAX_MS = 2**31 - 1
+
+_ANSWER_FIELDS = (
+    *("outcome", "answered_at", "sitting", "response_ms"),
+    *("heard_left_ms", "heard_right_ms", "first_played", "familiar"),
+)
+_CLIP = ["key", "duration_s", "audio", "audio_bytes", "media_type"]
+_WITH_CLIPS = {"pair": None, "pair__first": _CLIP, "pair__second": _CLIP}
+_OWN = Trial.objects.filter(participant=Slot(0))
+_BY_TOKEN = Objects(
+    _OWN.filter(position__lte=Slot(1), token=Slot(2, UUIDField)).order_by("-position")[:1],
+    **_WITH_CLIPS,
+)
+_FROM_POSITION = Objects(_OWN.filter(position__gte=Slot(1)).order_by("position")[:2], **_WITH_CLIPS)
 
 
 class OutOfTurnError(InputError):
@@ -49,15 +63,14 @@ class Answer:
     familiar: bool = False
 
 
-def trials_of(participant: Participant) -> QuerySet[Trial]:
-    """The participant's trials with their stimuli."""
-    return participant.trials.select_related("pair__first", "pair__second")
+def find_trial(participant: Participant, token: UUID) -> Trial | None:
+    """The participant's own trial of that name, up to the one after the current."""
+    return next(iter(_BY_TOKEN(participant.pk, participant.position + 1, token)), None)
 
 
 def upcoming_trials(participant: Participant) -> list[Trial]:
     """The trial that the participant is at, and the one after it."""
-    ahead = trials_of(participant).filter(position__gte=participant.position)
-    return list(ahead.order_by("position")[:2])
+    return _FROM_POSITION(participant.pk, participant.position)
 
 
 def listening_needed_ms(definition: Definition, stimulus: Stimulus) -> int:
@@ -79,7 +92,9 @@ def record_answer(participant: Participant, token: UUID, answer: Answer | None) 
     participant's, OutOfTurnError if they are not at it, and InputError for an unusable answer.
     """
     with turn(participant):
-        trial = trials_of(participant).get(token=token)
+        trial = find_trial(participant, token)
+        if trial is None:
+            raise Trial.DoesNotExist
         if trial.outcome != Trial.Outcome.PENDING:
             stored = dict(trial.ratings.values_list("question", "value"))
             same = stored == (dict(answer.ratings) if answer else {})
@@ -130,22 +145,16 @@ def _check(definition: Definition, trial: Trial, answer: Answer) -> None:
 
 def _store(participant: Participant, trial: Trial, answer: Answer | None) -> None:
     trial.outcome = Trial.Outcome.RATED if answer else Trial.Outcome.UNPLAYABLE
-    details: dict[str, object] = {}
+    trial.answered_at, trial.sitting = timezone.now(), participant.sitting
     if answer:
-        Rating.objects.bulk_create(
-            Rating(trial=trial, question=question, value=value)
-            for question, value in answer.ratings.items()
-        )
-        details = {
-            "response_ms": _storable(answer.response_ms),
-            "heard_left_ms": _storable(answer.heard_left_ms),
-            "heard_right_ms": _storable(answer.heard_right_ms),
-            "first_played": answer.first_played if answer.first_played in ("left", "right") else "",
-            "familiar": answer.familiar if participant.study.definition.ask_familiar else None,
-        }
-    Trial.objects.filter(pk=trial.pk).update(
-        outcome=trial.outcome, answered_at=timezone.now(), sitting=participant.sitting, **details
-    )
+        for question, value in answer.ratings.items():
+            insert(Rating(trial_id=trial.pk, question=question, value=value))
+        trial.response_ms = _storable(answer.response_ms)
+        trial.heard_left_ms = _storable(answer.heard_left_ms)
+        trial.heard_right_ms = _storable(answer.heard_right_ms)
+        trial.first_played = answer.first_played if answer.first_played in ("left", "right") else ""
+        trial.familiar = answer.familiar if participant.study.definition.ask_familiar else None
+    update(trial, *_ANSWER_FIELDS)
 
 
 def _storable(time_ms: int) -> int:

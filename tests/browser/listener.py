@@ -2,9 +2,8 @@
 
 from playwright.sync_api import expect
 
-from listening.models import Rating
+from listening.models import Participant, Rating
 from listening.studies.steps import current_step
-from listening.studies.turns import participants
 from tests.factories import right_answers
 
 expect.set_options(timeout=20_000)
@@ -48,7 +47,7 @@ class Listener:
         card.dispose()
 
     def take_headphone_check(self):
-        participant = participants().filter(study=self.study).latest("number")
+        participant = Participant.objects.filter(study=self.study).latest("number")
         answers = right_answers(participant, current_step(participant))
         self.page.evaluate("document.querySelectorAll('audio').forEach(a => a.playbackRate = 16)")
         for number, choice in answers.items():

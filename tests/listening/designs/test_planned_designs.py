@@ -95,7 +95,7 @@ def test_lists_stay_whole_and_each_gets_its_graders():
     for hand in dealt:
         lists = [len(list(draws)) for _, draws in groupby(hand, lambda draw: draw.pair[0])]
         assert lists == [4, 4]
-    assert {load for load in pool.loads().values()} == {(3, 0)}
+    assert set(pool.loads().values()) == {(3, 0)}
 
 
 def test_more_queries_than_stimuli_are_refused():

@@ -1,5 +1,5 @@
 import io
-from itertools import count, cycle
+from itertools import cycle
 
 import numpy as np
 import pyloudnorm
@@ -122,11 +122,9 @@ def test_rules_flag_and_delete_nothing(db, chosen, value, response_ms, flags):
 
 def test_skipping_too_many_pairs_is_flagged(db):
     participant = enter(make_study(exclusion={"max_skipped": 1}))
-    for n_skipped in count(1):
+    for flags in ("", "skipped 2 of their pairs as unplayable"):
         record_answer(participant, upcoming_trials(participant)[0].token, None)
-        if participant.flags:
-            break
-    assert n_skipped == 2
+        assert reloaded(participant).flags == flags
 
 
 def test_an_override_needs_a_reason_and_outranks_the_rules(db):

@@ -1,0 +1,162 @@
+"""Ratings through the real pages of `concord serve`, from this second process on loopback.
+
+It uses SQLite, or PostgreSQL when run through `.ci/postgres`.
+"""
+
+import argparse
+import asyncio
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import print_table, reference_data
+from listening.config.gateway import VIEW_THREADS
+from tests.crowd import Connection, Crowd, stored_ratings
+from tests.installation import Installation, eventually, free_port, http, listens
+
+_PROCESSES = 2
+_FLAT_OUT_CLIENTS = 16
+_STUDIES = """
+make_set(24_502, name="billboard")
+make_study(slug="chart", stimuli="billboard")
+make_set(400, name="many")
+make_study(slug="all-pairs", stimuli="many", design={
+    "kind": "all-pairs", "pairs_per_participant": 2000})
+make_study(slug="music", stimuli="music")
+make_study(slug="music-too", stimuli="music")
+make_user("admin", admin=True)
+"""
+_REPORTS = """
+from listening.jobs.starting import start_report
+for seed in range(20): start_report(Study.objects.get(slug="music"), seed=seed, by=User.objects.get())
+"""
+
+
+def _measure(crowd: Crowd, seconds: float) -> tuple[float, float, float]:
+    """Ratings a second and the median and 95th percentile in ms, once everyone has joined."""
+    eventually(lambda: crowd.n_rating == crowd.size, timeout_s=180)
+    start = time.monotonic() + 1
+    time.sleep(1 + seconds)
+    waits_s = [wait_s for at, wait_s in crowd.answers if start <= at < start + seconds]
+    median_ms, slow_ms = 1000 * np.percentile(waits_s, [50, 95])
+    return len(waits_s) / seconds, median_ms, slow_ms
+
+
+def _bare_rate(installation: Installation, seconds: float) -> float:
+    async def client(port: int, until: float) -> int:
+        connection, count = Connection(port), 0
+        while time.monotonic() < until:
+            count += (await connection.request("/", {"value": 3})).status == 200
+        connection.close()
+        return count
+
+    async def clients(port: int, seconds: float) -> int:
+        until = time.monotonic() + seconds
+        return sum(await asyncio.gather(*(client(port, until) for _ in range(_FLAT_OUT_CLIENTS))))
+
+    python, port = [sys.executable, "-m"], free_port()
+    subprocess.run([*python, "benchmarks.bare_view"], env=installation.environment, check=True)
+    options = f"--interface wsgi --no-log --workers {_PROCESSES} --blocking-threads {VIEW_THREADS}"
+    command = [*python, "granian", *options.split(), f"--port={port}"]
+    with subprocess.Popen(
+        [*command, "benchmarks.bare_view:application"], env=installation.environment
+    ) as server:
+        try:
+            eventually(lambda: listens(port))
+            asyncio.run(clients(port, 3))
+            return asyncio.run(clients(port, seconds)) / seconds
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def _stalled_downloads(port: int, count: int) -> Iterator[None]:
+    """Ask for a clip on many connections, and read none of it."""
+    with http() as session, ExitStack() as sockets:
+        link = f"http://127.0.0.1:{port}/s/music/"
+        hidden = re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', session.get(link).text)
+        page = session.post(f"{link}join/", dict(hidden, consent="on")).text
+        (clip,) = re.findall(r'data-prefetch="(\S+)', page)
+        cookie = f"concord_participant={session.cookies['concord_participant']}"
+        for _ in range(count):
+            slow = sockets.enter_context(socket.socket())
+            slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            slow.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 1400)
+            slow.connect(("127.0.0.1", port))
+            slow.sendall(
+                f"GET {clip} HTTP/1.1\r\nHost: 127.0.0.1\r\nCookie: {cookie}\r\n\r\n".encode()
+            )
+            assert slow.recv(12).endswith(b"200")
+        yield
+
+
+def _flat_out(installation: Installation, port: int, seconds: float) -> list[Crowd]:
+    bare, crowds, rows = _bare_rate(installation, seconds), [], []
+    for slug in ("chart", "all-pairs"):
+        with Crowd(port, size=_FLAT_OUT_CLIENTS, slug=slug).rating() as crowd:
+            rate, _, _ = _measure(crowd, seconds)
+        crowds.append(crowd)
+        rows.append([slug, f"{rate:.0f} (≥ 150)", f"{bare:.0f}", f"{rate / bare:.2f} (≥ 0.5)"])
+    print_table(["Flat out", "Ratings a second", "Bare view", "Ratio"], rows)
+    return crowds
+
+
+def _paced(installation: Installation, port: int, seconds: float) -> list[Crowd]:
+    rows = []
+
+    def measure(name: str, crowd: Crowd) -> None:
+        rate, median_ms, slow_ms = _measure(crowd, seconds)
+        rows.append([name, f"{rate:.0f}", f"{median_ms:.0f} ms", f"{slow_ms:.0f} ms (≤ 100)"])
+
+    with Crowd(port, size=1000, pause_s=10, slug="music").rating() as crowd:
+        measure("Rating", crowd)
+        with _stalled_downloads(port, 100):
+            measure("With 100 stalled downloads", crowd)
+    with Crowd(port, size=1000, pause_s=10, slug="music-too", with_audio=True).rating() as hearing:
+        measure("Each also fetching both 30 s clips", hearing)
+    with Crowd(port, size=1000, pause_s=10, slug="chart").rating() as beside:
+        eventually(lambda: beside.n_rating == beside.size, timeout_s=180)
+        installation.python(_REPORTS)
+        measure("While reports are built", beside)
+        assert installation.python("print(Job.objects.filter(state='running').count())") != "0"
+    print_table(["1,000 participants, every 10 s", "Ratings a second", "Median", "95%"], rows)
+    return [crowd, hearing, beside]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=20, help="the length of each measurement")
+    parser.add_argument("--only", choices=["flat-out", "paced"])
+    options = parser.parse_args()
+    parts = {"flat-out": _flat_out, "paced": _paced}
+    with tempfile.TemporaryDirectory(prefix="concord-benchmark-") as folder:
+        # All come from one address. The workers keep their usual low priority.
+        settings = {"CONCORD_JOIN_LIMIT": "0", "CONCORD_WORKER_NICENESS": ""}
+        installation = Installation(Path(folder, "home"), **settings)
+        installation.run("load_stimuli", reference_data() / "music", "--name", "music")
+        installation.python(_STUDIES)
+        with installation.serving(processes=_PROCESSES, workers=2) as server:
+            crowds = [
+                crowd
+                for name in ([options.only] if options.only else parts)
+                for crowd in parts[name](installation, server.port, options.seconds)
+            ]
+        confirmed = sorted(rating for crowd in crowds for rating in crowd.acknowledged.items())
+        stored = stored_ratings(installation)
+    failed = sum(crowd.failures.total() for crowd in crowds)
+    print_table(
+        ["Acknowledged", "Stored", "The same", "Failed requests"],
+        [[f"{len(confirmed):,}", f"{len(stored):,}", stored == confirmed, failed]],
+    )
+
+
+if __name__ == "__main__":
+    main()
