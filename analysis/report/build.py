@@ -8,7 +8,7 @@ from analysis import __version__, stats
 from analysis.predictions import Predictions
 from analysis.ratings import Ratings
 from analysis.report.checksum import frame_sha256, ratings_sha256
-from analysis.report.document import Report, Section
+from analysis.report.document import Column, Report, Section, Table
 from analysis.report.sections.between_questions import between_questions_part
 from analysis.report.sections.data import data_part, overview
 from analysis.report.sections.exclusions import exclusions_part
@@ -28,6 +28,7 @@ def build_report(
     ratings: Ratings,
     *,
     against: Ratings | None = None,
+    against_first: bool = False,
     predictions: Mapping[str, Predictions] | None = None,
     runs: pd.DataFrame | None = None,
     title: str | None = None,
@@ -35,17 +36,20 @@ def build_report(
     reliability: float | None = None,
     names: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
+    cautions: Sequence[str] = (),
     sections: Sequence[Section] = (),
 ) -> Report:
     """Every analysis that the data allows, and the reason for each that it does not.
 
     Args:
         against: A second set of ratings of the same pairs.
+        against_first: Whether ``against`` is the earlier set, and so the truth in the comparison.
         predictions: The models to score, by name.
         runs: What each system returned: ``system``, ``query``, ``candidate`` and ``rank``.
         reliability: A reliability of the mean ratings to plan for, beside 0.7, 0.8 and 0.9.
         names: Display names, by stimulus id.
         notes: Sentences on design and collection, which open the methods paragraph.
+        cautions: Problems met on the way, such as clips that a model skipped.
         sections: Further sections, which come last.
     """
     check_seed(seed)
@@ -69,7 +73,7 @@ def build_report(
         for q in questions
     }
     rated = [question for question in questions if len(question.frame)]
-    sets = {question.name: compare(question, ratings, against) for question in rated}
+    sets = {question.name: compare(question, ratings, against, against_first) for question in rated}
     compared = {name: result for name, result in sets.items() if isinstance(result, TwoSets)}
     parts = [
         _opening(questions),
@@ -84,6 +88,7 @@ def build_report(
         *(groups_part(q, ratings) for q in rated),
         *(map_part(q) for q in rated),
         *(planning_part(q, reliability) for q in rated),
+        _cautions(cautions),
     ]
     simulated = ratings.simulated or (against is not None and against.simulated)
     return Report(
@@ -112,6 +117,17 @@ def _opening(questions: Sequence[Question]) -> Part:
     return Part(
         findings=[" ".join([*sentences, "Brackets hold 95% intervals."])], methods=sentences
     )
+
+
+def _cautions(cautions: Sequence[str]) -> Part:
+    if not cautions:
+        return Part()
+    rows = [[caution] for caution in cautions]
+    table = Table(
+        "cautions", "Problems met on the way.", [Column("caution", "Problem")], rows, shown=5
+    )
+    more = f" ({len(cautions) - 1:,} more under Cautions.)" if len(cautions) > 1 else ""
+    return Part(Section("cautions", "Cautions", [table]), [f"Caution: {cautions[0]}{more}"])
 
 
 def _methods(parts: Sequence[Part], notes: Sequence[str], seed: int, simulated: bool) -> str:

@@ -33,7 +33,7 @@ INK, MUTED, RULE = "#1c2230", "#5a6374", "#dde1e8"
 ACCENT, CONTRAST = "#0072b2", "#d55e00"
 PALETTE = (ACCENT, CONTRAST, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", MUTED)
 
-_MARKERS = "osD^v"
+_MARKERS = "osD^vPX"
 _MAX_LABELLED_CELLS = 12
 
 
@@ -154,7 +154,7 @@ def scatter_plot(
 
     def draw(axes: "Axes") -> None:
         members = [np.asarray(groups) == name for name in names] or [np.ones(len(points), bool)]
-        size, alpha = (5.5, 0.9) if len(points) <= 100 else (3.5, 0.55)
+        size, alpha = (5.5, 0.9) if len(points) <= 100 else (4.5, 0.8)
         lines = [
             axes.plot(
                 *points[chosen].T,
@@ -170,7 +170,14 @@ def scatter_plot(
         _label_points(axes, points, labels)
         if names:
             legend = [shorten(name, 18) for name in names]
-            axes.legend(lines, legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+            axes.legend(
+                lines,
+                legend,
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
+                ncols=3,
+                markerscale=6.5 / size,
+            )
         if equal:
             axes.set_aspect("equal", adjustable="datalim")
         axes.set(xlabel=printable(x_label), ylabel=printable(y_label))

@@ -52,7 +52,8 @@ def inline_svg(figure: Figure, prefix: str) -> str:
     def adapt(match: re.Match[str]) -> str:
         tag = match[0]
         if tag.startswith("<svg"):
-            return re.sub(r' (width|height|version|xmlns[:\w]*)="[^"]*"', "", tag)
+            box = re.findall('viewBox="[^"]*"', tag)[0]
+            return f'<svg {box} aria-hidden="true">'
         for colour, variable in _PAGE_COLOURS.items():
             tag = tag.replace(f": {colour}", f": {variable}")
         return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", tag)

@@ -41,7 +41,9 @@ def _table(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     aligners = [str.rjust if numeric else str.ljust for numeric in numeric_columns(table)]
     body = [
-        "  ".join(align(*sized) for align, *sized in zip(aligners, line, widths, strict=True))
+        "  ".join(
+            align(text, size) for align, text, size in zip(aligners, line, widths, strict=True)
+        )
         for line in lines
     ]
     if len(table.rows) > len(rows):

@@ -60,10 +60,9 @@ def vaf_ceilings(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0)
     )
     if isinstance(upper_bound, Undefined):
         return VafCeilings(upper_bound, upper_bound, leave_one_out)
-    own_share = np.bincount(shared.participant, 1 / shared.raters[shared.pair])
-    own_share = own_share / np.bincount(shared.participant)
+    own_share = pd.Series(1 / shared.raters[shared.pair]).groupby(shared.participant).mean()
     return VafCeilings(
-        upper_bound, float(np.sqrt(own_share[used["all"]]).mean() ** 2), leave_one_out
+        upper_bound, float(np.sqrt(own_share.to_numpy()[used["all"]]).mean() ** 2), leave_one_out
     )
 
 

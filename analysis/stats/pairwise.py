@@ -10,7 +10,7 @@ from analysis.stats.ceilings import NO_PARTICIPANTS
 from analysis.stats.estimate import Floats, Indices, Mask, Result, Undefined
 from analysis.stats.jackknife import grouped, spread, too_little_overlap
 from analysis.stats.panel import Panel
-from analysis.stats.weighted import correlation, mean_of_defined, ratio
+from analysis.stats.weighted import correlation, mean_of_defined
 
 _MAX_PARTNERS = 60
 _MAX_STIMULUS_GROUPS = 50
@@ -94,11 +94,13 @@ class Segments:
         sizes = np.bincount(self._group)
         middle = (sizes[self._group] + 1) / 2
         x, y = self._ranks(self._x) - middle, self._y_rank - middle
-        xy, xx, yy = (np.bincount(self._group, term) for term in (x * y, x * x, y * y))
+        xy, xx, yy = (
+            np.bincount(self._group, term).astype(float) for term in (x * y, x * x, y * y)
+        )
         return np.where(sizes >= MIN_PAIRS, correlation(xy, xx, yy, 1.0), np.nan)
 
     def _ranks(self, values: Floats) -> Floats:
-        return pd.Series(values).groupby(self._group).rank().to_numpy()
+        return pd.Series(values).groupby(self._group).rank().to_numpy(np.float64)
 
 
 def _couples(shared: Panel, seed: int) -> tuple[Indices, Indices]:
@@ -122,7 +124,7 @@ def _dyad_mean(values: Floats, first: Indices, second: Indices) -> Result:
     residual = values[used] - mean
     member = np.unique(np.concatenate([first[used], second[used]]), return_inverse=True)[1]
     own_sum, own_count = np.bincount(member, np.tile(residual, 2)), np.bincount(member)
-    deleted = mean - ratio(own_sum, 1.0 * (count - own_count))
+    deleted = mean - own_sum / np.where(own_count < count, count - own_count, np.nan)
     # What is peculiar to two participants goes with either of them, and so is counted twice.
     doubled = float(np.sum(residual**2)) / count**2
     result = spread(mean, deleted, "participants", doubled=doubled)

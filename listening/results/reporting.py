@@ -41,12 +41,14 @@ def study_report(
     report = build_report(
         ratings,
         against=study_ratings(source) if source and source.simulated == study.simulated else None,
+        against_first=True,
         predictions=predictions,
         runs=_frame(tables, "runs") if "runs" in tables.names else None,
         title=study.definition.title,
         seed=seed,
         names={stimulus.key: str(stimulus) for stimulus in study.stimulus_set.stimuli.all()},
         notes=methods_notes(study),
+        cautions=skipped,
         sections=sections,
     )
     progress(_STAGE, 1, 1)

@@ -126,7 +126,7 @@ def _scores(question: Question) -> list[Block]:
         Column("count", "Count"),
         Column("share", "Share", ".1%"),
     ]
-    rows = [
+    rows: list[list[Cell]] = [
         [label, count, count / len(values)] for label, count in zip(labels, counts, strict=True)
     ]
     x_label = "Rating" if question.categories else "Rating (middle of each band)"

@@ -12,6 +12,7 @@ from analysis.stats.panel import Panel
 TITLE = "Agreement among listeners"
 
 _FEW_SHARED = 30
+_ADVICE = f"A first idea takes about {_FEW_SHARED} pairs that two participants have rated."
 _STRENGTHS = ((0.8, "closely"), (0.6, "fairly well"), (0.35, "moderately"), (0.0, "weakly"))
 _METHODS = (
     "Agreement was computed on the pairs that two or more participants rated. Its intervals come "
@@ -25,6 +26,8 @@ def listeners_part(question: Question, *, quiet: bool) -> Part:
     """With ``quiet``, lack of overlap is no finding, since a second set shows the agreement."""
     if problem := too_little_overlap(Panel.of(question.frame, question.ordered).shared()):
         finding = f"Agreement among listeners cannot be measured, as {problem.reason}."
+        if question.frame["participant"].nunique() > 1:
+            finding += f" {_ADVICE}"
         findings = [] if quiet else [question.finding(finding)]
         return Part(findings=findings, omitted=question.omit(TITLE, problem))
     blocks: list[Block] = [Paragraph(_basis(question))]
@@ -163,10 +166,7 @@ def _on_agreement(question: Question) -> str:
         rough = ", though on little data" if question.n_shared < _FEW_SHARED else ""
         return f"Listeners agree {strength}{rough}: {figure}."
     if question.n_shared < _FEW_SHARED:
-        return (
-            f"There is too little overlap to tell whether listeners agree: {figure}. "
-            f"A first idea takes about {_FEW_SHARED} pairs that two participants have rated."
-        )
+        return f"There is too little overlap to tell whether listeners agree: {figure}. {_ADVICE}"
     return f"The ratings do not show that listeners agree more than chance: {figure}."
 
 

@@ -96,6 +96,6 @@ def _single(
     chance = 1 / max(question.frame["rating"].nunique(), 1)
     if second_set and isinstance(second_set.confusion, pd.DataFrame):
         own = dict.fromkeys(scores, second_set.single)
-        return SingleRatings(scores, second_set.single, own, "the second set", chance)
+        return SingleRatings(scores, second_set.single, own, "the other set", chance)
     own = {name: subset.two_listeners for name, subset in covered.items()}
     return SingleRatings(scores, question.two_listeners, own, "another listener", chance)

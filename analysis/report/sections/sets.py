@@ -30,7 +30,7 @@ class TwoSets:
 
 
 def compare(
-    question: Question, ratings: Ratings, against: Ratings | None
+    question: Question, ratings: Ratings, against: Ratings | None, against_first: bool
 ) -> TwoSets | stats.Undefined:
     if against is None:
         return stats.Undefined("no second set of ratings was given")
@@ -42,8 +42,8 @@ def compare(
 
     def reading(one: Question, two: Question) -> stats.SetComparison | stats.Undefined:
         return stats.compare_sets(
-            one.frame,
-            two.frame,
+            (two if against_first else one).frame,
+            (one if against_first else two).frame,
             categorical=same_scale and bool(one.categories and two.categories),
             ordered=ratings.ordered and against.ordered,
             seed=question.seed,
@@ -53,7 +53,9 @@ def compare(
     if isinstance(as_rated, stats.Undefined):
         return as_rated
     merged = reading(question.merged, other.merged) if question.merged and other.merged else None
-    sources = (ratings.source, against.source)
+    sources = (
+        (against.source, ratings.source) if against_first else (ratings.source, against.source)
+    )
     return TwoSets(sources, as_rated, merged if isinstance(merged, stats.SetComparison) else None)
 
 

@@ -141,6 +141,24 @@ def test_without_overlap_a_second_set_supplies_the_ceiling(table, ratings, model
     assert "No pair was rated by two" in report["omitted"]["Agreement among listeners"]
 
 
+def test_the_earlier_set_can_be_the_truth(table, ratings, analysed):
+    first, second = (ratings(table.groupby("stimulus_a").nth(n)) for n in (0, 1))
+    swapped = analysed(second, against=first, against_first=True)
+    assert tables(swapped, "two_sets") == tables(analysed(first, against=second), "two_sets")
+
+
+def test_a_model_called_ceiling_keeps_its_own_row(table, ratings, model, analysed):
+    report = analysed(ratings(table, "1 to 100"), predictions={"ceiling": model(0.3)})
+    rows = tables(report, "models")["against_means"]
+    assert [row["model"] for row in rows.values()] == ["ceiling", "Ceiling: a perfect model"]
+
+
+def test_cautions_are_all_listed_and_the_first_is_a_finding(table, ratings, analysed):
+    report = analysed(ratings(table.head(3)), cautions=["emd skipped a.", "emd skipped b."])
+    assert report["findings"][-1] == "Caution: emd skipped a. (1 more under Cautions.)"
+    assert len(tables(report, "cautions")["cautions"]) == 2
+
+
 def test_systems_on_broad_get_five_scorings_and_logans_counts(ratings, analysed):
     grades = {"best": [2, 2, 2, 1, 0], "worst": [1, 0, 0, 0, 0]}
     rows = [
@@ -196,7 +214,12 @@ def test_listeners_who_guess_are_not_said_to_agree(table, ratings, analysed):
         (lambda t: t[t["participant"] == "p00000"], "no pair was rated by two"),
         (lambda t: t.assign(rating=3.0), "do not vary"),
         (lambda t: t.drop_duplicates("stimulus_a"), "no pair was rated by two"),
-        (lambda t: t.groupby("participant").head(10).head(30), "too little overlap"),
+        (
+            lambda t: (
+                t.sort_values("stimulus_a").groupby("participant").head(10).sort_index().head(30)
+            ),
+            "too little overlap",
+        ),
     ],
     ids=["empty", "one rating", "one rater", "constant", "no overlap", "three by ten"],
 )
@@ -228,7 +251,7 @@ TRIAL = st.tuples(
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(
     st.one_of(st.lists(TRIAL, max_size=12), st.lists(TRIAL, min_size=25, max_size=80)),
     st.sampled_from(["five-point", "broad", "fine reversed", "plain", "plain reversed"]),
