@@ -217,7 +217,7 @@ def tables(run: Callable[[Callable], list]) -> Iterator[tuple[str, Callable[[], 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=400, help="simulated studies a design")
+    parser.add_argument("--studies", type=int, default=300, help="simulated studies a design")
     parser.add_argument("--only", choices=["listeners", "models", "stimuli", "tests"])
     parser.add_argument("--jobs", type=int, default=-1, help="processes (default: one a core)")
     options = parser.parse_args()

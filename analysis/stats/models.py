@@ -180,7 +180,8 @@ class ModelEvaluation:
             100 * (values.rank() - 0.5) / len(rows) for values in (rows["mean"], -rows["distance"])
         )
         rows = rows.assign(listeners_percentile=listeners, model_percentile=predicted)
-        return rows.loc[(listeners - predicted).abs().nlargest(count).index]
+        gaps = (listeners - predicted).abs()
+        return rows.loc[gaps[gaps > 0].nlargest(count).index]
 
     def _similarity(self, model: str) -> Floats:
         return -self.distances[model].to_numpy(float)

@@ -13,6 +13,7 @@ from analysis.stats.panel import Panel
 from analysis.stats.weighted import correlation, mean_of_defined
 
 _MAX_PARTNERS = 60
+_MIN_STIMULI = 5
 _MAX_STIMULUS_GROUPS = 50
 
 
@@ -61,13 +62,15 @@ def per_stimulus_tau(
     segments = Segments(np.unique(anchor, return_inverse=True)[1], x[enough], y[enough])
     taus = segments.taus()
     used = np.isfinite(taus)
-    if not used.any():
-        return Undefined(f"no stimulus is in {MIN_PAIRS} or more pairs with varying values")
+    unit = "queries" if ordered else "stimuli"
+    if used.sum() < _MIN_STIMULI:
+        return Undefined(
+            f"fewer than {_MIN_STIMULI} {unit} are in {MIN_PAIRS} or more varying pairs"
+        )
     deleted = [
         mean_of_defined(segments.taus((group[anchor] != left) & (group[other] != left)))
         for left in range(group.max() + 1)
     ]
-    unit = "queries" if ordered else "stimuli"
     result = spread(float(taus[used].mean()), np.array(deleted), unit)
     return result.estimate(int(used.sum()), int(len(sizes) - used.sum()), unit)
 
@@ -100,7 +103,7 @@ class Segments:
         return np.where(sizes >= MIN_PAIRS, correlation(xy, xx, yy, 1.0), np.nan)
 
     def _ranks(self, values: Floats) -> Floats:
-        return pd.Series(values).groupby(self._group).rank().to_numpy(np.float64)
+        return np.asarray(pd.Series(values).groupby(self._group).rank(), dtype=np.float64)
 
 
 def _couples(shared: Panel, seed: int) -> tuple[Indices, Indices]:

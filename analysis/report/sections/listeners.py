@@ -156,12 +156,18 @@ def _two_listeners(question: Question, key: str, reading: str) -> Table:
     return Table(key, caption, columns, rows, "" if reading else note)
 
 
+def _enough(question: Question) -> bool:
+    """Whether to draw a conclusion: on a handful of ratings an interval can be narrow by luck."""
+    n_ratings = question.pairs["n_ratings"]
+    return bool(n_ratings[n_ratings > 1].sum() >= _FEW_SHARED)
+
+
 def _on_agreement(question: Question) -> str:
     alpha, pairs = question.alpha, counted(question.n_shared, "shared pair")
     if isinstance(alpha, stats.Undefined):
         return f"Agreement among listeners cannot be measured, as {alpha.reason}."
     figure = f"Krippendorff's α is {stated(alpha)} on {pairs}"
-    if exceeds(alpha) or (alpha.value > 0.999 and question.n_shared >= _FEW_SHARED):
+    if _enough(question) and (exceeds(alpha) or alpha.value > 0.999):
         strength = next(word for level, word in _STRENGTHS if alpha.value >= level)
         rough = ", though on little data" if question.n_shared < _FEW_SHARED else ""
         return f"Listeners agree {strength}{rough}: {figure}."
@@ -172,7 +178,7 @@ def _on_agreement(question: Question) -> str:
 
 def _on_reliability(question: Question) -> str:
     reliability = question.intraclass.reliability
-    if not exceeds(reliability):
+    if not (exceeds(reliability) and _enough(question)):
         return ""
     return (
         f"The pairs' mean ratings have a reliability of {stated(reliability)}, which is the "

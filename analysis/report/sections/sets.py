@@ -67,8 +67,10 @@ def sets_part(question: Question, sets: TwoSets | stats.Undefined, *, announce: 
     result = sets.as_rated
     opening = (
         f"The first set is {sets.sources[0]} and the second is {sets.sources[1]}. They have "
-        f"{counted(result.n_pairs, 'pair')} in common; {result.n_unmatched:,} are in one only."
+        f"{counted(result.n_pairs, 'pair')} in common."
     )
+    if result.n_unmatched:
+        opening += f" Left out: {counted(result.n_unmatched, 'pair')} that only one set holds."
     tables = []
     if isinstance(result.confusion, pd.DataFrame) or not result.several:
         tables.append(_single("as_rated", "Agreement between the two sets.", result))
@@ -83,8 +85,10 @@ def sets_part(question: Question, sets: TwoSets | stats.Undefined, *, announce: 
         blocks += _confusion(question, result.confusion)
     methods = (
         "The two sets of ratings were compared on their common pairs as by Foster et al. (2014), "
-        "with BCa bootstrap intervals over pairs and a two-sided permutation test of τb."
+        "with a two-sided permutation test of τb."
     )
+    if isinstance(result.means.tau_b, stats.Estimate):
+        methods += f" Their intervals are by {result.means.tau_b.method}."
     return Part(
         question.section("two_sets", TITLE, blocks),
         [question.finding(_finding(result))],
