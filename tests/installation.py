@@ -101,7 +101,9 @@ class Installation:
         log = self.home.with_name(f"{self.home.name}-{port}.log")
         options = ("--port", port, "--processes", processes, "--workers", workers)
         with log.open("a") as errors:
-            process = self.start("serve", *options, stdout=subprocess.PIPE, stderr=errors)
+            process = self.start(
+                "serve", *options, stdout=subprocess.PIPE, stderr=errors, process_group=0
+            )
         with process:
             try:
                 assert "Concord is serving" in process.stdout.readline(), log.read_text()

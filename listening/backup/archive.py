@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from lzma import LZMAError
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -25,6 +26,8 @@ CONTENTS = "backup.json"
 FILES = "files/"
 LOCALE = "locale/"
 
+# What zipfile raises, according to which byte has changed.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, OSError, RuntimeError, UnicodeError)
 _ADVICE = "Use another copy, or make a new one with `concord backup`."
 
 
@@ -73,7 +76,7 @@ def open_backup(path: Path, progress: Progress) -> Iterator[tuple[zipfile.ZipFil
         try:
             contents = _read_contents(archive)
             _verify(archive, contents, progress)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
+        except _DAMAGE as error:
             raise damaged(path, error) from None
         yield archive, contents
 

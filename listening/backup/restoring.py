@@ -20,7 +20,7 @@ from analysis.progress import Progress, silent
 from listening.backup import archive as layout
 from listening.backup import tables
 from listening.config.database import has_tables, migrate, schema_lock
-from listening.config.storage import AtomicStorage
+from listening.config.storage import AtomicStorage, check_storage
 from listening.models import Job
 
 _UNFINISHED = "This was under way when the backup was made. Start it again."
@@ -29,6 +29,7 @@ _UNFINISHED = "This was under way when the backup was made. Start it again."
 def restore_backup(path: Path, *, progress: Progress = silent) -> layout.Contents:
     """Rebuild the database as it was, load it, and migrate it to the present version."""
     _check_empty()
+    check_storage()
     with layout.open_backup(path, progress) as (archive, contents):
         models = tables.models_at(contents.migrations, str(path))
         if differing := sorted(models.keys() ^ contents.tables.keys()):
@@ -38,7 +39,7 @@ def restore_backup(path: Path, *, progress: Progress = silent) -> layout.Content
             with ExitStack() as undo:
                 _store_files(archive, contents.members, undo, progress)
                 with _no_tables_on_failure():
-                    MigrationExecutor(connection).migrate(contents.migrations)
+                    _migrate_to(contents.migrations)
                     _load_tables(archive, contents, models, progress)
                 undo.pop_all()
             migrate()
@@ -93,6 +94,14 @@ def _no_tables_on_failure() -> Iterator[None]:
         raise
 
 
+def _migrate_to(migrations: list[tables.Migration]) -> None:
+    """Only each app's last is a target, since an earlier one would mean going back to it."""
+    executor = MigrationExecutor(connection)
+    nodes = executor.loader.graph.node_map
+    earlier = {p.key for key in migrations for p in nodes[key].parents if p.key[0] == key[0]}
+    executor.migrate([key for key in migrations if key not in earlier])
+
+
 def _load_tables(
     archive: zipfile.ZipFile,
     contents: layout.Contents,
@@ -101,6 +110,8 @@ def _load_tables(
 ) -> None:
     try:
         with transaction.atomic(), connection.cursor() as cursor:
+            if connection.vendor == "postgresql":  # The migrations left some of them immediate.
+                cursor.execute("SET CONSTRAINTS ALL DEFERRED")
             for done, (label, table) in enumerate(contents.tables.items(), start=1):
                 with archive.open(layout.table_member(label)) as lines:
                     n_rows = tables.load_rows(models[label], table.columns, lines)

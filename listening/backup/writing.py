@@ -21,7 +21,7 @@ from analysis.progress import Progress, silent
 from listening.backup import archive as layout
 from listening.backup import tables
 from listening.config.database import has_tables
-from listening.config.storage import read_stored
+from listening.config.storage import check_storage, read_stored
 
 _FILE_COLUMNS = (
     ("listening.stimulus", "audio"),
@@ -37,6 +37,7 @@ def write_backup(path: Path, *, progress: Progress = silent) -> layout.Contents:
     """
     if not has_tables():
         raise InputError(f"{settings.HOME} has no database. Check CONCORD_HOME or DATABASE_URL.")
+    check_storage()
     with replacing(path) as stream:
         Path(stream.name).chmod(0o600)
         with zipfile.ZipFile(stream, "w") as archive:

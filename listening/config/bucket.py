@@ -5,8 +5,10 @@ from contextlib import closing
 from typing import Any
 
 from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
 from storages.backends.s3 import S3Storage
 
+from analysis.errors import InputError
 from listening.config.storage import CHUNK_BYTES
 
 _CLIENT = Config(
@@ -31,7 +33,16 @@ class BucketStorage(S3Storage):
     def get_object_parameters(self, name: str) -> dict[str, str]:
         return {"ContentType": "application/octet-stream"}  # not what an upload claims to be
 
-    def read_part(self, name: str, part: range | None = None) -> Iterator[bytes]:
+    def check(self) -> None:
+        try:
+            self.bucket.meta.client.head_bucket(Bucket=self.bucket_name)
+        except (BotoCoreError, ClientError, ValueError) as error:
+            raise InputError(
+                f'The bucket "{self.bucket_name}" cannot be used; check CONCORD_S3_BUCKET, '
+                f"CONCORD_S3_ENDPOINT and the AWS_ settings. It says: {error}"
+            ) from None
+
+    def read_part(self, name: str, part: range | None) -> Iterator[bytes]:
         """Stream a file or some bytes of it, where `open` would first download it all."""
         # The bucket's client serves all threads; `connection` would make a new one for each.
         client = self.bucket.meta.client

@@ -4,6 +4,7 @@ import errno
 import ipaddress
 import multiprocessing
 import os
+import signal
 import socket
 import sys
 import threading
@@ -19,7 +20,7 @@ from granian.log import LogLevels
 from granian.server import Server
 
 from analysis.errors import InputError
-from listening.config.storage import CHUNK_BYTES
+from listening.config.storage import CHUNK_BYTES, check_storage
 from listening.config.supervising import SupervisedWorker
 
 DEFAULT_WORKERS = 2
@@ -50,6 +51,7 @@ def serve(
     if not address.is_loopback and not settings.PUBLIC_URL:
         # On a lab's network, people reach the machine by whatever name or number it has.
         os.environ.setdefault("CONCORD_HOSTS", "*")
+    check_storage()
     _allow_many_files()
     connections.close_all()
     # A fork would inherit whatever the caller has imported, and hide the parent's death.
@@ -72,6 +74,7 @@ def serve(
         log_level=LogLevels.error,
         log_dictconfig={"loggers": {}},  # so that it logs as the rest does
     )
+    _stop_on_hangup(server)
     stopping = threading.Event()
     supervised = [SupervisedWorker(stopping) for _ in range(workers)]
 
@@ -146,6 +149,14 @@ def _allow_many_files() -> None:
         wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def _stop_on_hangup(server: Server) -> None:
+    """granian takes SIGHUP for a reload, and would keep the port after its terminal has closed."""
+    if sys.platform != "win32":
+        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        handler = signal.SIG_IGN if under_nohup else server.signal_handler_interrupt
+        server.on_startup(lambda: signal.signal(signal.SIGHUP, handler))
 
 
 def _load_application() -> WSGIApplication:

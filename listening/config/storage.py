@@ -50,6 +50,14 @@ def is_local() -> bool:
     return isinstance(default_storage, FileSystemStorage)
 
 
+def check_storage() -> None:
+    """Raise InputError if the bucket cannot be used."""
+    if not is_local():
+        from listening.config.bucket import BucketStorage
+
+        cast(BucketStorage, default_storage).check()
+
+
 def read_stored(name: str, part: range | None = None) -> Iterator[bytes]:
     """A stored file, or a part of it, in chunks. Asking for the first opens the file."""
     return cast(_ReadsParts, default_storage).read_part(name, part)

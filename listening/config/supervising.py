@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from tempfile import TemporaryDirectory
 
 logger = logging.getLogger(__name__)
 
@@ -24,15 +25,23 @@ class SupervisedWorker(threading.Thread):
 
     def run(self) -> None:
         while not self._stopping.is_set():
-            code = self._run_once()
+            try:
+                # A killed worker cannot remove what it had unpacked.
+                with TemporaryDirectory(prefix="concord-", ignore_cleanup_errors=True) as scratch:
+                    fate = f"ended with status {self._run_once(scratch)}"
+            except OSError as error:
+                fate = f"could not be started ({error})"
             if not self._stopping.wait(_RESTART_S):
-                logger.error("A worker ended with status %d, and is started again.", code)
+                logger.error("A worker %s, and is started again.", fate)
 
-    def _run_once(self) -> int:
+    def _run_once(self, scratch: str) -> int:
         command = [sys.executable, "-P", "-m", "listening", "worker", "--with-parent"]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": scratch}
         # A group of its own, so that the processes which it starts can be ended with it.
         group = None if sys.platform == "win32" else 0
-        with subprocess.Popen(command, stdin=subprocess.PIPE, process_group=group) as process:
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, env=environment, process_group=group
+        ) as process:
             while process.poll() is None and not self._stopping.wait(_POLL_S):
                 pass
             process.terminate()

@@ -1,6 +1,5 @@
 """The task that runs a job, and turns whatever goes wrong into words."""
 
-import errno
 import logging
 from contextlib import suppress
 
@@ -71,8 +70,8 @@ def _attempt(attempt: Attempt) -> None:
 def _explain(error: Exception, job: Job) -> str:
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Try a smaller set or file, or a larger machine."
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "The server's disk is full. Make room, and start this again."
+    if staging.is_disk_full(error):
+        return staging.DISK_FULL
     if isinstance(error, FileNotFoundError):
         return "A file is missing from the server's storage. Load or upload it again."
     return (

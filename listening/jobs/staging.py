@@ -1,5 +1,6 @@
 """Uploads on their way from a web process to a worker, which may be on another machine."""
 
+import errno
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ from listening.config.uploads import too_large
 from listening.models import Job
 
 FOLDER = "uploads"
+DISK_FULL = "The server's disk is full. Make room, and start this again."
 
 _STAMP = "%Y%m%d%H%M%S"
 _LONGEST_UPLOAD = timedelta(hours=6)
@@ -38,10 +40,16 @@ def stage(uploads: Sequence[UploadedFile]) -> str:
     try:
         for number, upload in enumerate(uploads):
             default_storage.save(f"{FOLDER}/{folder}/{number}", upload)
-    except BaseException:
+    except BaseException as error:
         discard(folder)
+        if is_disk_full(error):
+            raise InputError(DISK_FULL) from error
         raise
     return folder
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from types import FrameType
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import Error, close_old_connections, connection
 from django.db.models.functions import Now
 from django_tasks_db.management.commands.db_worker import Worker
 from django_tasks_db.models import DBTaskResult
@@ -98,6 +98,7 @@ def _repeat(chore: Callable[[], None], every_s: float) -> None:
     def loop() -> None:
         while True:
             try:
+                close_old_connections()
                 chore()
             except Error:
                 connection.close()  # The main loop says so.

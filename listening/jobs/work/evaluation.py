@@ -17,6 +17,7 @@ from listening.predictions.computing import StorageCache, clip_of
 from listening.predictions.gathering import open_predictions
 
 _CUT_CLIPS = 100
+_SMALL_SET = 500  # Up to here the evaluation does its own describing, and so can time it.
 
 
 def evaluate_set(attempt: Attempt) -> None:
@@ -26,12 +27,14 @@ def evaluate_set(attempt: Attempt) -> None:
     stored = {row.name: row for row in stimulus_set.predictions.filter(pk__in=arguments["stored"])}
     if len(stored) < len(arguments["stored"]):
         raise InputError("Some of the predictions were deleted meanwhile. Choose again.")
-    describe_together(stimuli, models, attempt.progress)
     predictions = open_predictions(list(stored), stimuli, stored, progress=attempt.progress)
     playable = [stimulus for stimulus in stimuli if stimulus.audio] if models else []
-    # Only the robustness test needs audio again, so only its sample is fetched from a bucket.
-    to_cut = Random(seed).sample(playable, min(_CUT_CLIPS, len(playable)))
-    with local_copies(stimulus.audio for stimulus in to_cut) as paths:
+    heard = playable
+    if len(playable) > _SMALL_SET:
+        # Then only the robustness test needs audio, and only its sample is fetched from a bucket.
+        describe_together(playable, models, attempt.progress)
+        heard = Random(seed).sample(playable, _CUT_CLIPS)
+    with local_copies(stimulus.audio for stimulus in heard) as paths:
         report = evaluate(
             predictions,
             as_entries(stimuli),

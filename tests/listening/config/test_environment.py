@@ -1,12 +1,13 @@
 import logging
+import os
+from ipaddress import ip_address
 from pathlib import Path
 
 import pytest
 
 from analysis.errors import InputError
-from listening.config import environment
+from listening.config import environment, server
 from listening.config.logs import DiscreetFormatter
-from listening.config.server import check_address
 from tests.installation import Installation
 
 
@@ -54,9 +55,25 @@ def test_machines_that_share_a_bucket_must_share_a_key(monkeypatch):
         environment.storage()
 
 
+@pytest.mark.parametrize(("host", "accepted"), [("127.0.0.1", []), ("0.0.0.0", ["*"])])
+def test_a_server_for_the_network_answers_to_any_name(monkeypatch, host, accepted):
+    class UnstartedError(Exception):
+        pass
+
+    def unstarted(*arguments, **options):
+        raise UnstartedError
+
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(server, "check_address", lambda host, port: (ip_address(host), port))
+    monkeypatch.setattr(server, "check_storage", unstarted)  # before anything is bound
+    with pytest.raises(UnstartedError):
+        server.serve(host, 8000, on_ready=print)
+    assert environment.words("CONCORD_HOSTS") == accepted
+
+
 def test_a_port_out_of_range_is_refused():
     with pytest.raises(InputError, match="1 to 65535"):
-        check_address("127.0.0.1", 70_000)
+        server.check_address("127.0.0.1", 70_000)
 
 
 def test_the_log_hides_tokens_and_quoted_rows():

@@ -44,13 +44,15 @@ def memory_bytes(pid):
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGHUP", "SIGKILL"])
 def test_nothing_outlives_the_server(lab, ending):
     with lab.serving(workers=1) as server:
         eventually(lambda: server.children(WORKER))
         children = server.children()
-        server.process.send_signal(ending)
-        assert server.process.wait(30) == (0 if ending == signal.SIGINT else -ending)
+        # A terminal signals the whole group.
+        send = os.kill if ending == "SIGKILL" else os.killpg
+        send(server.process.pid, signal.Signals[ending])
+        assert server.process.wait(30) == (-9 if ending == "SIGKILL" else 0)
         eventually(lambda: not any(map(is_running, children)))
         assert not listens(server.port)
     assert "Traceback" not in server.log.read_text()
