@@ -9,7 +9,7 @@ from django.utils import timezone
 from listening.accounts.tokens import create_token
 from listening.console.urls import urlpatterns
 from listening.models import Job, StoredPredictions
-from listening.studies.joining import invite
+from listening.studies.joining import invite, join, read_ticket
 from tests.factories import enter, make_study, make_user, rate
 
 PASSWORD = "a long password"
@@ -23,7 +23,7 @@ def routes(world):
         values = {
             "slug": "pop",
             "pk": world.get(route.partition("/")[0]),
-            "number": 1,
+            "number": world["study"].participants.count(),
             "preset": "foster",
             "format": "json",
             "kind": "rating-model",
@@ -91,18 +91,17 @@ def test_a_shared_study_can_be_edited_but_not_shared_on_or_deleted(client, resea
     assert client.get(urls["study"]).status_code == 404
 
 
-def test_looking_changes_nothing_and_shows_no_way_into_a_seat(as_admin, world):
+def test_looking_changes_nothing_and_shows_no_resume_link(as_admin, world):
     study = world["study"]
     used, unused = invite(study, ["used", "unused"])
-    study.participants.update(join_key=f"invitation:{used.pk}")
-    person, seen = study.participants.get(), b""
+    person, seen = join(study, read_ticket(study, {"invitation": used.token}), consented=True), b""
     with CaptureQueriesContext(connection) as queries:
         for name, url in routes(world).items():
             if name != "stimulus-audio":
                 response = as_admin.get(url)
                 assert response.status_code in (200, 302, 404, 405), url
                 seen += response.getvalue()
-    assert {query["sql"].split()[0] for query in queries} == {"SELECT"}
+    assert {query["sql"].split()[0] for query in queries} - {"DECLARE"} == {"SELECT"}
     assert unused.token.encode() in seen
     for secret in (person.token, person.salt, used.token):
         assert secret.encode() not in seen
