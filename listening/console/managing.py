@@ -1,11 +1,9 @@
 """Sharing, cloning and deleting a study, and its study file."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import partial
 
 from django import forms
 from django.contrib import messages
-from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_POST, require_safe
 
@@ -26,7 +24,8 @@ from listening.console.pages import (
 from listening.console.uploads import StudyFileForm
 from listening.studies import lifecycle, sharing
 from listening.studies.definition import Definition
-from listening.studies.files import read_study_file, study_file
+from listening.studies.files import study_file
+from listening.studies.uploads import read_uploaded_study
 
 
 class ShareForm(forms.Form):
@@ -99,7 +98,9 @@ def upload(request: Request, slug: str | None = None) -> HttpResponse:
     form = bound(StudyFileForm, request)
     if form.is_valid():
         with errors_on(form):
-            definition = _read(request, form.cleaned_data["file"], form.cleaned_data["encoding"])
+            encoding = form.cleaned_data["encoding"] or None
+            options = ReadOptions(encoding=encoding, notify=partial(messages.warning, request))
+            definition = read_uploaded_study(form.cleaned_data["file"], options)
             if study:
                 lifecycle.update_study(study, definition, by=request.user)
             else:
@@ -107,12 +108,3 @@ def upload(request: Request, slug: str | None = None) -> HttpResponse:
             messages.success(request, "The study now has the file's settings.")
             return go(request, "console:study", definition.slug)
     return form_page(request, "study-upload", form, study=study)
-
-
-def _read(request: Request, upload: UploadedFile, encoding: str) -> Definition:
-    options = ReadOptions(encoding=encoding or None, notify=lambda n: messages.warning(request, n))
-    with TemporaryDirectory(prefix="concord-") as folder:
-        path = Path(folder, "study.toml")
-        with path.open("wb") as copy:
-            copy.writelines(upload.chunks())
-        return read_study_file(path, name=upload.name, options=options)

@@ -1,9 +1,7 @@
-"""A study's participants, their exclusion, and invitations. No page shows a way into their seat."""
+"""A study's participants, their exclusion, and invitations. No page shows a resume link."""
 
 from django import forms
 from django.contrib import messages
-from django.db.models import CharField, Exists, OuterRef, QuerySet, Value
-from django.db.models.functions import Concat
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
@@ -21,11 +19,12 @@ from listening.console.pages import (
     paginated,
     shows_and_takes,
 )
-from listening.models import Invitation, Participant, Study
+from listening.models import Participant, Study
 from listening.results.export import MEDIA_TYPES
 from listening.results.progress import participant_status, participants_with_counts
 from listening.studies import joining, standing
 from listening.studies.exclusion import override_exclusion
+from listening.studies.invitations import unused_invitations
 
 _DECISIONS = {"exclude": True, "restore": False, "rules": None}
 
@@ -91,7 +90,7 @@ def invitations(request: Request, slug: str) -> HttpResponse:
             messages.success(request, f"Invitations made: {len(labels):,}.")
             return go(request, "console:invitations", slug)
     rows = paginated(request, study.invitations.order_by("-pk"))
-    unused = _unused(study).filter(pk__in=[row.pk for row in rows])
+    unused = unused_invitations(study).filter(pk__in=[row.pk for row in rows])
     links = {row.pk: absolute_link(request, row.get_absolute_url()) for row in unused}
     listed = [(row, links.get(row.pk)) for row in rows]
     return page(request, "invitations", study=study, form=form, rows=rows, invitations=listed)
@@ -99,17 +98,11 @@ def invitations(request: Request, slug: str) -> HttpResponse:
 
 @require_safe
 def invitations_file(request: Request, slug: str) -> HttpResponseBase:
-    unused = _unused(get_study(request, slug))
+    unused = unused_invitations(get_study(request, slug))
     rows = [(each.label, absolute_link(request, each.get_absolute_url())) for each in unused]
     return download(
         iter_csv(["label", "link"], rows), f"{slug}-invitations.csv", MEDIA_TYPES["csv"]
     )
-
-
-def _unused(study: Study) -> QuerySet[Invitation]:
-    """A used invitation resumes its participant's seat, so its link is theirs alone."""
-    key = Concat(Value("invitation:"), OuterRef("pk"), output_field=CharField())
-    return study.invitations.exclude(Exists(study.participants.filter(join_key=key)))
 
 
 def _described(study: Study, person: Participant) -> dict[str, object]:

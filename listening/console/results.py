@@ -38,6 +38,7 @@ def index(request: Request, slug: str) -> HttpResponse:
         study=study,
         rated=has_ratings(study),
         job=latest,
+        last_attempt=study.jobs.filter(kind=Job.Kind.REPORT).first(),
         **products(latest) if latest else {},
         scored=_scored(study),
         tables=StudyTables(study).names,

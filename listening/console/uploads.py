@@ -42,7 +42,7 @@ class ReadingForm(forms.Form):
         choices=[_FROM_THE_FILE, (".", "Point (1.5)"), (",", "Comma (1,5)")],
         help_text="How to read a number such as 1,234 (--decimal).",
     )
-    sheet = forms.CharField(required=False, help_text="--sheet: which sheet of a workbook.")
+    sheet = forms.CharField(required=False, help_text="Which sheet of a workbook (--sheet).")
     columns = forms.CharField(
         label="Columns under other names",
         required=False,
@@ -162,7 +162,7 @@ class ImportForm(ReadingForm):
         help_text="Optional, to compare systems: a table of system, query and candidate.",
     )
     repeats = forms.BooleanField(
-        required=False, help_text="--repeats: keep a participant's later ratings of a pair."
+        required=False, help_text="Keep a participant's later ratings of a pair (--repeats)."
     )
 
     reading_names = ("encoding", "decimal", "sheet", "columns", "repeats")

@@ -46,6 +46,12 @@ def test_a_study_that_cannot_open_says_why(as_researcher, researcher):
     assert "but the set has 8 stimuli" in as_researcher.post(f"{AT}open/", follow=True).text
 
 
+def test_a_failed_report_is_not_passed_over(as_researcher, study):
+    failure = {"state": "failed", "message": "The disk is full.", "finished_at": timezone.now()}
+    Job.objects.create(kind="report", study=study, **failure)
+    assert "The disk is full." in as_researcher.get(f"{AT}results/").text
+
+
 def test_excluding_needs_a_reason_and_can_be_undone(as_researcher, study):
     rate(enter(study))
     url = f"{AT}participants/1/"

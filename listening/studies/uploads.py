@@ -1,0 +1,18 @@
+"""Reading a study file that came with a request."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.core.files.uploadedfile import UploadedFile
+
+from analysis.io.options import ReadOptions
+from listening.studies.definition import Definition
+from listening.studies.files import read_study_file
+
+
+def read_uploaded_study(upload: UploadedFile, options: ReadOptions) -> Definition:
+    with TemporaryDirectory(prefix="concord-") as folder:
+        path = Path(folder, "study.toml")
+        with path.open("wb") as copy:
+            copy.writelines(upload.chunks())
+        return read_study_file(path, name=upload.name, options=options)

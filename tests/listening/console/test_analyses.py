@@ -1,0 +1,36 @@
+import numpy as np
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from listening.models import Job
+from tests.factories import enter, make_set, make_study, rate_all
+from tests.listening.console.forms import fields_of
+
+
+def test_an_experiment_runs_on_the_chosen_question_and_offers_its_model(as_researcher, researcher):
+    scales = ["binary", {"id": "pitch", "scale": "fine"}]
+    study = make_study(owner=researcher, scales=scales, design={"kind": "all-pairs"})
+    rate_all(enter(study), lambda trial: int(trial.pair.second_id - trial.pair.first_id < 3))
+    noise = np.random.default_rng(0).normal(size=8)
+    rows = ["id,height,noise", *(f"clip-{n:02},{n},{noise[n]:.4f}" for n in range(8))]
+    url = "/console/studies/pop/experiments/table-regression/"
+    fields = fields_of(as_researcher.get(url)) | {"question": "pitch", "seed": "5"}
+    fields["features"] = SimpleUploadedFile("features.csv", "\n".join(rows).encode())
+    page = as_researcher.post(url, fields, follow=True)
+    job = Job.objects.get()
+    assert job.state == "done", job.message
+    assert (job.arguments["question"], job.arguments["seed"]) == ("pitch", 5)
+    assert f"/console/jobs/{job.pk}/download/model" in page.text
+
+    applying = f"/console/sets/{study.stimulus_set_id}/predictions/fitted/"
+    assert f'<option value="{job.pk}">' in as_researcher.get(applying).text
+    assert "Choose either" in as_researcher.post(applying, {"name": "mine"}).text
+
+
+def test_uploaded_predictions_are_evaluated_from_labels(as_researcher):
+    url = f"/console/sets/{make_set().pk}/"
+    rows = ["id,x,y", *(f"clip-{n:02},{n // 2},{n % 2 / 10}" for n in range(8))]
+    file = SimpleUploadedFile("mine.csv", "\n".join(rows).encode())
+    as_researcher.post(f"{url}predictions/upload/", {"name": "mine", "file": file})
+    assert "mine" in fields_of(as_researcher.get(f"{url}analyses/"))["name"]
+    job_page = as_researcher.post(f"{url}evaluate/", {"name": "mine"}).url
+    assert "mine" in as_researcher.get(f"{job_page}report/").text
