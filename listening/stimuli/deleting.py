@@ -28,8 +28,8 @@ def delete_stimulus(stimulus: Stimulus) -> None:
 def delete_set(stimulus_set: StimulusSet) -> None:
     """Delete a set with its files and predictions, or raise `InputError` if a study uses it."""
     with transaction.atomic():
-        row = StimulusSet.objects.select_for_update().filter(pk=stimulus_set.pk)
-        names = list(row.values_list("predictions__file", flat=True))
+        row = StimulusSet.objects.select_for_update(of=["self"]).filter(pk=stimulus_set.pk)
+        names = [file for _, file in row.values_list("pk", "predictions__file")]
         stimuli = stimulus_set.stimuli.select_for_update()
         names += [name for both in stimuli.values_list("audio", "original") for name in both]
         try:
