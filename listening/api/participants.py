@@ -12,6 +12,7 @@ from listening.models import Invitation, Participant
 from listening.results import progress
 from listening.studies import joining, standing
 from listening.studies.exclusion import override_exclusion
+from listening.studies.invitations import unused_invitations
 
 
 class ProgressSerializer(fields.Serializer):
@@ -132,8 +133,11 @@ class Override(_ParticipantEndpoint):
 class Invitations(AccountEndpoint):
     @extend_schema(responses=InvitationSerializer(many=True))
     def get(self, request: Request, slug: str) -> Response:
-        """List the personal links"""
-        return self.page(InvitationSerializer, self.study(slug).invitations.all())
+        """List the personal links that nobody has used
+
+        A used link leads to its participant's pages, and so is theirs alone.
+        """
+        return self.page(InvitationSerializer, unused_invitations(self.study(slug)))
 
     @extend_schema(request=NewInvitationsSerializer, responses={201: InvitedSerializer})
     def post(self, request: Request, slug: str) -> Response:

@@ -21,6 +21,13 @@ from listening.studies.definition import Definition
 
 Schema = dict[str, Any]
 
+_LEAST_DEFINITION = {
+    "slug": "pop",
+    "title": "How similar are these songs?",
+    "stimuli": "music",
+    "scales": ["five-point"],
+    "design": {"kind": "chart"},
+}
 _ERROR = {
     "type": "object",
     "required": ["code", "message", "fields"],
@@ -117,7 +124,7 @@ class _Definition(OpenApiSerializerExtension):
             auto_schema.registry.register_on_missing(component)
         scales = schema["properties"]["scales"]
         scales["items"] = {"anyOf": [{"type": "string"}, scales["items"]]}  # or a scale's name
-        return schema
+        return schema | {"examples": [_LEAST_DEFINITION]}
 
 
 class _JSONObject(OpenApiSerializerFieldExtension):

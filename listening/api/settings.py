@@ -18,13 +18,12 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Concord",
     "VERSION": __version__,
     "DESCRIPTION": (
-        "Everything that the console does, and the participant's loop for front ends of your own. "
+        "Sets, studies and reports, and the participant's loop for front ends of your own. "
         "Slow work gives status 202 and a job: ask at its `url` until its `state` is `done` or "
         "`failed`."
     ),
     "OAS_VERSION": "3.1.0",
     "COMPONENT_SPLIT_REQUEST": True,
-    "SORT_OPERATIONS": False,
     "POSTPROCESSING_HOOKS": [],  # choices stay in their fields, where they need no names
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
     "TAGS": [

@@ -1,8 +1,5 @@
 """Studies: their definitions and files, opening and closing, cloning and sharing."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from drf_spectacular.utils import extend_schema
@@ -22,7 +19,8 @@ from listening.models import Study
 from listening.results.progress import forecast
 from listening.studies import lifecycle, sharing
 from listening.studies.definition import Definition
-from listening.studies.files import parse_definition, read_study_file, study_file
+from listening.studies.files import parse_definition, study_file
+from listening.studies.uploads import read_uploaded_study
 
 _TOML = "application/toml"
 
@@ -51,6 +49,11 @@ class StudyFileSerializer(Input):
     encoding = fields.CharField(required=False, help_text="If not Unicode: cp1251, for example.")
 
 
+class StudyReadSerializer(fields.Serializer):
+    study = StudySerializer()
+    notices = fields.ListField(child=fields.CharField(), help_text="What was assumed of the file.")
+
+
 class DeletionSerializer(Input):
     with_ratings = fields.BooleanField(default=False, help_text="Delete it even if it has ratings.")
 
@@ -74,18 +77,7 @@ class ForecastSerializer(fields.Serializer):
     participants_needed = fields.IntegerField(allow_null=True)
 
 
-class _DefiningEndpoint(AccountEndpoint):
-    def create(self, definition: Definition) -> Response:
-        return self.show(
-            StudySerializer, lifecycle.create_study(definition, by=self.user), status=201
-        )
-
-    def update(self, study: Study, definition: Definition) -> Response:
-        lifecycle.update_study(study, definition, by=self.user)
-        return self.show(StudySerializer, study)
-
-
-class Studies(_DefiningEndpoint):
+class Studies(AccountEndpoint):
     @extend_schema(responses=StudySerializer(many=True))
     def get(self, request: Request) -> Response:
         """List the studies that you own or that are shared with you"""
@@ -95,16 +87,19 @@ class Studies(_DefiningEndpoint):
     @extend_schema(request=Definition, responses={201: StudySerializer})
     def post(self, request: Request) -> Response:
         """Create a draft"""
-        return self.create(parse_definition(request.data))
+        study = lifecycle.create_study(parse_definition(request.data), by=self.user)
+        return self.show(StudySerializer, study, status=201)
 
 
-class StudyFromFile(_DefiningEndpoint):
+class StudyFromFile(AccountEndpoint):
     parser_classes = (MultiPartParser,)
 
-    @extend_schema(request=StudyFileSerializer, responses={201: StudySerializer})
+    @extend_schema(request=StudyFileSerializer, responses={201: StudyReadSerializer})
     def post(self, request: Request) -> Response:
         """Create a draft from a study file"""
-        return self.create(_uploaded_definition(request))
+        definition, notices = _uploaded_definition(request)
+        study = lifecycle.create_study(definition, by=self.user)
+        return self.show(StudyReadSerializer, {"study": study, "notices": notices}, status=201)
 
 
 class OneStudy(AccountEndpoint):
@@ -122,7 +117,7 @@ class OneStudy(AccountEndpoint):
         return Response(status=204)
 
 
-class StudyDefinition(_DefiningEndpoint):
+class StudyDefinition(AccountEndpoint):
     @extend_schema(responses=Definition)
     def get(self, request: Request, slug: str) -> Response:
         """The definition, with every default filled in"""
@@ -134,10 +129,12 @@ class StudyDefinition(_DefiningEndpoint):
 
         Once there are ratings, a change to what they mean is refused. Clone the study instead.
         """
-        return self.update(self.study(slug), parse_definition(request.data))
+        study = self.study(slug)
+        lifecycle.update_study(study, parse_definition(request.data), by=self.user)
+        return self.show(StudySerializer, study)
 
 
-class StudyFile(_DefiningEndpoint):
+class StudyFile(AccountEndpoint):
     parser_classes = (MultiPartParser,)
 
     @extend_schema(responses=file_of(_TOML))
@@ -147,10 +144,13 @@ class StudyFile(_DefiningEndpoint):
         headers = {"Content-Disposition": content_disposition_header(True, f"{slug}.toml")}
         return HttpResponse(text, content_type=f"{_TOML}; charset=utf-8", headers=headers)
 
-    @extend_schema(request=StudyFileSerializer, responses=StudySerializer)
+    @extend_schema(request=StudyFileSerializer, responses=StudyReadSerializer)
     def put(self, request: Request, slug: str) -> Response:
         """Replace the definition with a study file's"""
-        return self.update(self.study(slug), _uploaded_definition(request))
+        study = self.study(slug)
+        definition, notices = _uploaded_definition(request)
+        lifecycle.update_study(study, definition, by=self.user)
+        return self.show(StudyReadSerializer, {"study": study, "notices": notices})
 
 
 class Open(AccountEndpoint):
@@ -206,11 +206,8 @@ class Forecast(AccountEndpoint):
         return self.show(ForecastSerializer, forecast(study.definition, study.stimulus_set))
 
 
-def _uploaded_definition(request: Request) -> Definition:
+def _uploaded_definition(request: Request) -> tuple[Definition, list[str]]:
     given = StudyFileSerializer.read(request.data)
-    upload, options = given["file"], ReadOptions(encoding=given.get("encoding"))
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "study.toml")
-        with path.open("wb") as file:
-            file.writelines(upload.chunks())
-        return read_study_file(path, name=upload.name, options=options)
+    notices: list[str] = []
+    options = ReadOptions(encoding=given.get("encoding"), notify=notices.append)
+    return read_uploaded_study(given["file"], options), notices

@@ -36,11 +36,13 @@ def test_ratings_fix_what_they_mean_but_a_clone_is_free(api, owner):
 def test_a_study_file_goes_out_and_comes_back(api, owner):
     make_study(owner=owner, title="Ähnlich?")
     text = api.download("studies/pop/file/").decode()
-    copy = upload_of("copy.toml", text.replace('"pop"', '"copy"').encode("utf-16"))
-    assert api.upload("study-files/", file=copy, status=201)["title"] == "Ähnlich?"
+    copy = upload_of("copy.toml", text.replace('"pop"', '"copy"').encode("cp1252"))
+    read = api.upload("study-files/", file=copy, status=201)
+    assert read["study"]["title"] == "Ähnlich?"
+    assert "cp1252" in read["notices"][0]
     edited = upload_of("pop.toml", text.replace("Ähnlich", "Alike"))
-    study = api.upload("studies/pop/file/", method="put", file=edited, status=200)
-    assert study["title"] == "Alike?"
+    read = api.upload("studies/pop/file/", method="put", file=edited, status=200)
+    assert (read["study"]["title"], read["notices"]) == ("Alike?", [])
     error = api.upload("study-files/", file=upload_of("bad.toml", "slug ="), status=400)["error"]
     assert error["message"].startswith("bad.toml is not valid TOML")
 
@@ -96,6 +98,13 @@ def test_lists_come_in_pages(api, owner, django_assert_max_num_queries):
             pages.append(page["results"])
             address = page["next"]
     assert pages == [made[:100], made[100:200], made[200:]]
+
+
+def test_a_used_invitation_is_the_participants_secret(api, owner):
+    make_study(owner=owner, consent="")
+    made = api.post("studies/pop/invitations/", {"names": ["a", "b"]}, status=201)["invitations"]
+    Api().post("participate/pop/join/", {"invitation": made[0]["invitation"]})
+    assert api.get("studies/pop/invitations/")["results"] == made[1:]
 
 
 def test_exports_hold_recruitment_ids_only_when_asked(api, owner):

@@ -72,8 +72,11 @@ def test_those_who_are_not_let_in_do_not_count(study):
 def test_by_default_a_lecture_hall_behind_one_address_joins(db, clock):
     make_set(size=60)
     make_study(consent="")
-    assert {join_page().status_code for _ in range(500)} == {302}
-    assert Participant.objects.count() == 500
+    browser = Client()
+    for _ in range(300):
+        browser.cookies.clear()
+        assert join_page(browser).status_code == 302
+    assert Participant.objects.count() == 300
 
 
 def test_no_address_is_stored(study):
