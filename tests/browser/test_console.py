@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from django.contrib.auth.models import User
 from playwright.sync_api import expect
 
 from listening.models import Job, Stimulus, Study
@@ -50,6 +51,8 @@ def from_zip_to_report(admin, guest, folder, tmp_path):
     follow(admin, "Load audio")
     archive = shutil.make_archive(tmp_path / "songs", "zip", folder)
     admin.get_by_label("Audio files, or a ZIP").set_input_files(archive)
+    unfold(admin, "Excerpts and loudness")
+    admin.get_by_label("Excerpt length").fill("8")
     press(admin, "Load")
     admin.get_by_role("link", name="Browse the set").click(timeout=_LONG_MS)
     admin.locator("[data-play]").first.click()
@@ -94,7 +97,9 @@ def test_from_a_zip_of_tones_to_the_report(admin, page, tmp_path):
 
 
 @pytest.mark.slow
-def test_from_a_zip_of_real_music_to_the_report(reference_data, admin, page, tmp_path):
+def test_from_a_zip_of_real_music_to_the_report(reference_data, admin, page, tmp_path, settings):
+    # Jobs run in this process, with no queue through which to share out a large set.
+    settings.SHARE_CLIPS = 1000
     assert_scores_gaussian(from_zip_to_report(admin, page, reference_data / "music", tmp_path))
     assert Stimulus.objects.count() == 108
 
@@ -174,7 +179,7 @@ def test_every_page_is_accessible_and_fits_a_phone(admin, page):
 
     design = {"kind": "all-pairs", "pairs_per_participant": 12}
     study = make_study(design=design, title="W" * 200, models=[], exclusion={"same_answer": True})
-    study.shared_with.add(colleague := make_user("colleague"))
+    study.shared_with.add(make_user("colleague"))
     rate_all(enter(study))
     for _ in range(2):
         rate_all(enter(study), lambda trial: 1 + trial.pair_id % 5)
@@ -203,7 +208,25 @@ def test_every_page_is_accessible_and_fits_a_phone(admin, page):
         *(at + tab for tab in ("manage/", "clone/", "delete/", "experiments/table-regression/")),
         *(in_set + tab for tab in ("", "add/", "analyses/", "predictions/")),
         *(in_set + tab for tab in ("predictions/upload/", "predictions/fitted/")),
-        *(f"accounts/auth/user/{tab}" for tab in ("", "add/", f"{colleague.pk}/change/")),
     ):
         assert admin.goto(f"/console/{url}").ok, url
         check(admin)
+
+
+@pytest.mark.slow
+def test_the_accounts_pages_are_accessible_and_make_an_account(admin, new_page):
+    admin.locator(".menu summary").click()
+    follow(admin, "Accounts")
+    admin.get_by_role("link", name="Add user").click()
+    admin.get_by_label("Username").fill("colleague")
+    for label in ("Password:", "Password confirmation:"):
+        admin.get_by_label(label, exact=True).fill("quite another phrase")
+    press(admin, "Save")
+    expect(admin.get_by_role("checkbox", name="Admin")).to_be_visible()
+    assert User.objects.get(username="colleague").check_password("quite another phrase")
+
+    # axe copies stylesheets that use @import into the page, which the security policy forbids.
+    unguarded = new_page(bypass_csp=True, storage_state=admin.context.storage_state())
+    for url in ("/console/accounts/", "/console/accounts/auth/user/add/", admin.url):
+        assert unguarded.goto(url).ok
+        check(unguarded)
