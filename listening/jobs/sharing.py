@@ -7,6 +7,7 @@ needs no other worker, and loses only a little time to one that dies.
 import time
 from collections.abc import Iterable, Sequence
 
+from django.conf import settings
 from django.db import transaction
 from django_tasks import task
 from django_tasks_db.models import DBTaskResult, DBTaskResultQuerySet
@@ -14,8 +15,6 @@ from django_tasks_db.models import DBTaskResult, DBTaskResultQuerySet
 from analysis.progress import Progress
 from listening.models import Stimulus
 from listening.predictions.computing import describe_stimuli, undescribed_stimuli
-
-SHARE_CLIPS = 100
 
 _STAGE = "Describing clips"
 _LEAST_WAIT_S = 30.0
@@ -32,11 +31,11 @@ def describe_together(
     stimuli: Iterable[Stimulus], models: Sequence[str], progress: Progress
 ) -> None:
     """Put these bundled models' descriptions of the stimuli in storage."""
-    missing = undescribed_stimuli(stimuli, models)
-    if len(missing) <= SHARE_CLIPS:
+    missing, size = undescribed_stimuli(stimuli, models), settings.SHARE_CLIPS
+    if len(missing) <= size:
         describe_stimuli(missing, models, progress=progress)
         return
-    parts = (missing[start : start + SHARE_CLIPS] for start in range(0, len(missing), SHARE_CLIPS))
+    parts = (missing[start : start + size] for start in range(0, len(missing), size))
     with transaction.atomic():
         shares = {
             describe_share.enqueue([stimulus.pk for stimulus in part], list(models)).id: part

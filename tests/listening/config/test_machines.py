@@ -6,7 +6,6 @@ from itertools import cycle
 
 import pytest
 
-from listening.jobs.sharing import SHARE_CLIPS
 from tests.audio_files import noise, write_wav
 from tests.installation import POSTGRES, READY, Installation, bucket_server, eventually, http
 
@@ -63,11 +62,11 @@ def take_part(servers):
 
 @pytest.mark.skipif(not POSTGRES, reason="run it with .ci/postgres")
 def test_two_servers_and_two_workers_run_a_study_with_no_local_state(tmp_path):
-    size = 2 * SHARE_CLIPS + 1
+    size = 20
     for number in range(size):
         write_wav(tmp_path / f"secret-{number}.wav", noise(0.5, seed=number))
     with bucket_server() as (bucket, client), ExitStack() as stack:
-        first = Installation(tmp_path / "first", **bucket)
+        first = Installation(tmp_path / "first", CONCORD_SHARE_CLIPS="2", **bucket)
         second = Installation(tmp_path / "second", **first.settings)
         starting = [
             each.start("shell", "--no-imports", "-c", READY) for each in (first, second, first)

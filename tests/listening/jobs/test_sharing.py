@@ -10,8 +10,8 @@ pytestmark = pytest.mark.usefixtures("queued")
 
 
 @pytest.fixture
-def music(db, tmp_path, monkeypatch):
-    monkeypatch.setattr(sharing, "SHARE_CLIPS", 2)
+def music(db, tmp_path, monkeypatch, settings):
+    settings.SHARE_CLIPS = 2
     monkeypatch.setattr(sharing, "_LEAST_WAIT_S", 0)
     return make_audio_set(tmp_path, 6)
 
