@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.audio.frame_features import FEATURES
 from analysis.io import read_ratings
-from analysis.learning import Experiment, fit_ratings, fit_regression
+from analysis.learning import Experiment, FeatureTable, fit_ratings, fit_regression
+from analysis.models import Clip
 from analysis.models.cache import MemoryCache
 from analysis.models.collection import open_clips
+from analysis.models.fcd import FCD
+from analysis.models.sound import Sound
 from analysis.ratings import Ratings
 from analysis.report import Cell
 from analysis.report.cells import cell_text
@@ -35,6 +39,13 @@ def _spread(cells: list[Cell]) -> str:
     return f"{np.mean(values):z.3f} ± {np.std(values, ddof=1):.3f}"
 
 
+def _mean_features(clips: list[Clip]) -> FeatureTable:
+    """A table such as a user might bring: the mean of each of Foster's 25 features."""
+    sequences = [FCD().sequences(Sound.load(clip.path)) for clip in clips]
+    means = {name: np.array([each[name].mean(axis=1) for each in sequences]) for name in FEATURES}
+    return FeatureTable([clip.id for clip in clips], means)
+
+
 def main() -> None:
     folder = reference_data() / "timbre" / "Lakatos2000_Harm"
     ratings, cache = read_ratings(folder / "ratings.csv"), MemoryCache()
@@ -43,13 +54,12 @@ def main() -> None:
         chance = [
             fit_ratings(_shuffled(ratings, s), clips, cache=cache, seed=s) for s in range(SPLITS)
         ]
+        both = ratings, _shuffled(ratings, 0)
         regressions = {
-            model: [
-                fit_regression(each, clips, model=model, cache=cache)
-                for each in (ratings, _shuffled(ratings, 0))
-            ]
+            model: [fit_regression(each, clips, model=model, cache=cache) for each in both]
             for model in ("edm-timbre", "edm-rhythm")
         }
+        regressions["table"] = [fit_regression(each, _mean_features(clips)) for each in both]
     rows = [
         [
             *map(cell_text, row),

@@ -36,7 +36,7 @@ def amplitudes(power: Floats) -> Floats:
     return np.sqrt(3 * power)
 
 
-def share(part: NDArray[np.floating], whole: NDArray[np.floating] | float) -> NDArray[np.float64]:
+def share(part: NDArray[np.number], whole: NDArray[np.number] | float) -> NDArray[np.float64]:
     """``part / whole``, and 0 where the whole is 0, as it is in silence."""
     result = np.zeros(np.broadcast_shapes(np.shape(part), np.shape(whole)))
     return np.divide(part, whole, out=result, where=np.asarray(whole) > 0, dtype=np.float64)

@@ -45,7 +45,7 @@ def rhythm_features(
             and in the weighted syncopation.
     """
     bar_s = 240 / bpm
-    weights = stream_decay ** np.arange(len(streams))
+    weights = stream_decay ** np.arange(len(streams), dtype=np.float64)
     patterns = _patterns(streams, bar_s, weights)
     values = [
         *np.mean([_attack(stream) for stream in streams], axis=0),

@@ -112,9 +112,12 @@ class RatedPairs:
         wanted = [clip for clip in clips if clip.id in rated]
         cache = MemoryCache() if cache is None else cache
         describe(wanted, models, cache=cache, progress=progress, jobs=jobs)
-        sets = [load_descriptions(wanted, model, cache=cache, jobs=jobs) for model in models]
-        skipped = {name: why for each in sets for name, why in each.skipped.items()}
-        return self._without(skipped.keys()), sets, skipped
+        sets = {
+            key: load_descriptions(wanted, model, cache=cache, jobs=jobs)
+            for key, model in {model.description_key: model for model in models}.items()
+        }
+        skipped = {name: why for each in sets.values() for name, why in each.skipped.items()}
+        return self._without(skipped.keys()), [sets[m.description_key] for m in models], skipped
 
     def predictions(self, chosen: Mask, distances: Floats, provenance: str) -> PairPredictions:
         """A distance for each chosen pair, in both directions."""

@@ -190,23 +190,19 @@ def _correlations(study: RatingStudy) -> list[Block]:
     tests = {model: np.array([test(d) for d in x.T]) for model, x in study.distances.items()}
     taus, ps = (by_descriptor({m: t[:, part] for m, t in tests.items()}) for part in (0, 1))
     p = np.column_stack(list(ps.values()))
-    caption = (
-        "|τb| between each feature's distance and the mean rating, over all pairs. * marks "
-        f"p < {ALPHA} after Bonferroni's correction for {p.size} tests; a blank distance is "
-        "constant. FMD is moments, and FCD compression rates downsampled by 1, 2, 4 or 8."
+    caption = "|τb| between each feature's distance and the mean rating, over all pairs."
+    note = (
+        f"* marks p < {ALPHA} after Bonferroni's correction for {p.size} tests, which take the "
+        "pairs as independent. A blank distance is constant."
     )
-    return feature_grid("correlations", caption, taus, marked=p * p.size < ALPHA)
+    return feature_grid("correlations", caption, taus, note=note, marked=p * p.size < ALPHA)
 
 
 def _weights(study: RatingStudy) -> list[Block]:
     models = SETS["combined"]
     edges = np.cumsum([study.distances[model].shape[1] for model in models])[:-1]
     sizes = dict(zip(models, np.split(study.main("rho").fit.sizes, edges), strict=True))
-    return weight_grid(
-        sizes,
-        "Sizes of the standardised weights for moments and rates together, tuned for ρ: summed "
-        "over levels, as shares of their total.",
-    )
+    return weight_grid(sizes, note="They are summed over levels, in the model tuned for ρ.")
 
 
 def _penalties(study: RatingStudy) -> Table:

@@ -47,7 +47,8 @@ def fit_regression(
 
     if not 1e-9 <= log_offset <= 1e9:
         raise InputError(f"log_offset is {log_offset}; it takes a positive number such as 0.1.")
-    sources, skipped = [], {}
+    sources: list[Source] = []
+    skipped: dict[str, str] = {}
     if isinstance(stimuli, FeatureTable):
         pairs = RatedPairs.of(ratings, question, stimuli.ids)
         table = stimuli.select(pairs.ids)

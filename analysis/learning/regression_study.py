@@ -92,7 +92,7 @@ def run_regression_study(
     held_out = np.flatnonzero(covered)
     predicted = {name: np.empty(len(held_out)) for name in (SELECTED, *subsets)}
     weights = np.empty((len(held_out), len(names)))
-    for row, pair in enumerate(held_out):
+    for row, pair in enumerate(held_out.tolist()):
         fold = folds.without(pair)
         fits = {name: fold.fit(columns) for name, columns in subsets.items()}
         fits[SELECTED] = fold.fit(select_features(fold.correlations))

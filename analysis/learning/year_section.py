@@ -1,7 +1,6 @@
 """The report on song year prediction."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 from typing import TYPE_CHECKING
 
@@ -11,13 +10,19 @@ from analysis.audio.compression import LEVELS
 from analysis.audio.frame_features import FEATURES
 from analysis.io import ManifestEntry
 from analysis.learning.feature_grids import weight_grid
+from analysis.learning.year_errors import (
+    MEASURES,
+    bootstrap_errors,
+    error_cells,
+    error_columns,
+    estimate_over,
+)
 from analysis.learning.year_study import (
     BASELINE,
     FOLDS,
     MIN_WINDOWS,
     N_MOMENTS,
     NEIGHBOURS,
-    Guesses,
     YearStudy,
 )
 from analysis.report import (
@@ -34,9 +39,8 @@ from analysis.report import (
 )
 from analysis.report.cells import cell_text
 from analysis.report.plots import PALETTE
-from analysis.stats.bootstrap import Replicates, bootstrap, resamples_for
-from analysis.stats.estimate import Estimate, Floats, Result, Undefined, exceeds
-from analysis.stats.weighted import Scores
+from analysis.stats.bootstrap import Replicates
+from analysis.stats.estimate import exceeds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +51,6 @@ _SETS = {
     "combined": "Moments and rates",
     BASELINE: "Guess the mean",
 }
-_MEASURES = {"mae": "MAE", "rmse": "RMSE"}
 _RIVALS = {"fmd": "moments alone", BASELINE: "guessing the mean"}
 _FEW_SONGS = 100
 
@@ -59,8 +62,10 @@ class YearResults:
         self, study: YearStudy, songs: Sequence[ManifestEntry], *, n_left_out: int, seed: int
     ) -> None:
         self._study, self._songs, self._n_left_out = study, songs, n_left_out
-        self._errors = _bootstrap(study.songs, seed)
-        self._windows = {days: _bootstrap(found, seed) for days, found in study.windows.items()}
+        self._errors = bootstrap_errors(study.songs, seed)
+        self._windows = {
+            days: bootstrap_errors(found, seed) for days, found in study.windows.items()
+        }
 
     def section(self) -> Section:
         truth, guesses = self._study.songs.truth, self._study.songs.guesses["combined"]
@@ -84,7 +89,7 @@ class YearResults:
             f"by {baseline:.2f}."
         ]
         for name, rival in _RIVALS.items():
-            gain = _estimate(self._gain(name, "mae"), "songs")
+            gain = estimate_over(self._gain(name, "mae"), "songs")
             verdict = "a clear gain" if exceeds(gain) else "no clear gain"
             sentences.append(f"Against {rival} that is {verdict}: {cell_text(gain, '.2f')} years.")
         return sentences
@@ -130,9 +135,10 @@ class YearResults:
 
     def _scores(self) -> Table:
         rows = [
-            [Term(key, label), *_cells(self._errors, key, "songs")] for key, label in _SETS.items()
+            [Term(key, label), *error_cells(self._errors, key, "songs")]
+            for key, label in _SETS.items()
         ]
-        columns = [Column("set", "Descriptors"), *_error_columns()]
+        columns = [Column("set", "Descriptors"), *error_columns()]
         return Table("scores", "Errors in years on the held-out songs.", columns, rows)
 
     def _gain(self, rival: str, measure: str) -> Replicates:
@@ -141,11 +147,11 @@ class YearResults:
     def _gains(self) -> Table:
         rows: list[list[Cell]] = []
         for name, rival in _RIVALS.items():
-            for measure, label in _MEASURES.items():
+            for measure, label in MEASURES.items():
                 gain, before = self._gain(name, measure), self._errors[f"{name} {measure}"].value
                 term = Term(f"{measure}_over_{name}", f"{label}, against {rival}")
                 rows.append(
-                    [term, _estimate(gain, "songs"), gain.value / before if before else None]
+                    [term, estimate_over(gain, "songs"), gain.value / before if before else None]
                 )
         columns = [
             Column("case", "Error"),
@@ -161,11 +167,8 @@ class YearResults:
         starts = 2 * np.cumsum([0, *FEATURES.values()])[:-1]
         moments = np.add.reduceat(sizes[:N_MOMENTS], starts)
         rates = sizes[N_MOMENTS:].reshape(-1, len(LEVELS)).sum(axis=1)
-        return weight_grid(
-            {"fmd": moments, "fcd": rates},
-            "Sizes of the standardised weights for moments (FMD) and rates (FCD, downsampled by 1, "
-            "2, 4 or 8) together, as shares of their total.",
-        )
+        note = "They are summed over a feature's means and deviations, or its numbers of levels."
+        return weight_grid({"fmd": moments, "fcd": rates}, note=note)
 
     def _windowed(self) -> list[Block]:
         if not self._windows:
@@ -175,17 +178,17 @@ class YearResults:
             )
             return [Paragraph(text)]
         rows: list[list[Cell]] = [
-            [days, label, *_cells(errors, key, "windows")]
+            [days, label, *error_cells(errors, key, "windows")]
             for days, errors in self._windows.items()
             for key, label in _SETS.items()
         ]
-        columns = [Column("window_days", "Days"), Column("set", "Descriptors"), *_error_columns()]
+        columns = [Column("window_days", "Days"), Column("set", "Descriptors"), *error_columns()]
         caption = "Errors in years in dating a window from the mean descriptors of its songs."
         note = "Grouping held-out songs uses their dates, so this is no test of single songs."
         plot = "MAE by length of window, with standard errors."
         return [
             Figure("windows_plot", plot, self._draw_windows, 3.2),
-            Table("windows", caption, columns, rows, note),
+            Table("windows", caption, columns, rows, note, shown=len(_SETS)),
         ]
 
     def _draw_windows(self, axes: "Axes") -> None:
@@ -220,38 +223,3 @@ class YearResults:
             Column("predicted_year", "Predicted", ".1f"),
         ]
         return Table("predicted", "Held-out songs, the worst dated first.", columns, rows, shown=10)
-
-
-def _bootstrap(found: Guesses, seed: int) -> dict[str, Replicates]:
-    errors = {name: np.abs(guesses - found.truth) for name, guesses in found.guesses.items()}
-
-    def score(weights: Floats) -> Scores:
-        shares = weights / weights.sum(axis=0)
-        maes = {f"{name} mae": error @ shares for name, error in errors.items()}
-        return maes | {f"{name} rmse": np.sqrt(error**2 @ shares) for name, error in errors.items()}
-
-    units = np.ones(len(found.truth), dtype=np.intp)
-    return bootstrap(score, units, seed=seed, resamples=resamples_for(len(units)))
-
-
-def _estimate(replicates: Replicates, unit: str) -> Result:
-    """The bootstrap speaks of pairs, which is what it resamples everywhere else."""
-    result = replicates.estimate()
-    if not isinstance(result, Estimate):
-        return result
-    if isinstance(result.interval, Undefined):
-        result = replace(result, interval=Undefined(result.interval.reason.replace("pairs", unit)))
-    return replace(result, unit=unit, method=result.method.replace("pairs", unit))
-
-
-def _cells(errors: dict[str, Replicates], name: str, unit: str) -> list[Cell]:
-    each = [errors[f"{name} {measure}"] for measure in _MEASURES]
-    return [cell for r in each for cell in (_estimate(r, unit), float(r.resampled.std(ddof=1)))]
-
-
-def _error_columns() -> list[Column]:
-    return [
-        column
-        for key, label in _MEASURES.items()
-        for column in (Column(key, label, ".2f"), Column(f"{key}_se", "SE", ".2f"))
-    ]

@@ -58,5 +58,5 @@ def _hold_out(group: Indices, rng: np.random.Generator) -> Mask:
     # A large group, such as the tangle of a whole chart's covers, would crowd out all others.
     for code in rng.permutation(np.flatnonzero(sizes <= TEST_SHARE * len(group))):
         if sizes[code] < 2 * room:
-            taken[code], room = True, room - sizes[code]
+            taken[code], room = True, room - int(sizes[code])
     return taken[group]

@@ -91,6 +91,7 @@ def test_flux_of_a_swelling_tone_is_its_slope_across_blocks_too():
     assert features(swell)["flux"][0, 3:-3] == pytest.approx(2 * rise_a_frame, rel=0.05)
 
 
+@pytest.mark.slow
 def test_mfccs_and_their_slopes_agree_with_librosa():
     import librosa
 

@@ -41,10 +41,6 @@ def fit(ratings, clips=CLIPS, **options):
     return fit_ratings(ratings, clips, cache=CACHE, cross_prediction=False, **options)
 
 
-def small(values, scale=None, **options):
-    return fit(ratings_of(*all_pairs(10), values, scale), **options)
-
-
 @pytest.fixture(scope="module")
 def experiment():
     return fit(ratings_of(FIRST, SECOND, RATED, "five-point"))
@@ -84,7 +80,10 @@ def test_rho_is_that_of_the_confusion_matrix(experiment, scores, reading, levels
 def test_the_heat_map_has_each_features_tau(experiment):
     rates = VALUES["rates"][:, 1, 16]
     expected = stats.kendalltau(np.linalg.norm(rates[FIRST] - rates[SECOND], axis=1), RATED)
-    assert cells(experiment, "correlations")["mfcc"]["fcd2"] == pytest.approx(-expected.statistic)
+    found = cells(experiment, "correlations")
+    assert found["mfcc"]["fcd2"] == pytest.approx(-expected.statistic)
+    assert found["mfcc"]["significant"] == "FCD2"
+    assert sum(bool(row["significant"]) for row in found.values()) < 8
 
 
 def test_a_saved_model_predicts_other_clips(experiment, tmp_path):
@@ -128,6 +127,7 @@ def test_no_rating_of_a_test_pair_in_either_order_reaches_the_fit():
     assert before.provenance.startswith("Held out by pair")
 
 
+@pytest.mark.slow
 def test_the_seed_and_not_the_order_of_rows_decides_the_result():
     frame = frame_of(*all_pairs(10), RATED[:45])
     reports = [
@@ -141,8 +141,9 @@ def test_the_seed_and_not_the_order_of_rows_decides_the_result():
     assert reports[0] == reports[1] != reports[2].replace(b'"seed": 1', b'"seed": 0')
 
 
+@pytest.mark.slow
 def test_a_three_point_scale_has_one_reading_and_a_constant_model_no_correlation():
-    experiment = small([1] * 43 + [0, 2], "broad")
+    experiment = fit(ratings_of(*all_pairs(10), [1] * 43 + [0, 2], "broad"))
     assert list(cells(experiment, "gains")) == [
         f"as_rated_{name}" for name in ("tau_b", "rho", "balanced_accuracy")
     ]

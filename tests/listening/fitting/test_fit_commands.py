@@ -55,7 +55,9 @@ def agreement(path):
 @pytest.mark.parametrize(
     ("arguments", "applied_to", "section"),
     [
-        ("fit_ratings {}/ratings.csv --stimuli {}", "", "rating_model"),
+        pytest.param(
+            "fit_ratings {}/ratings.csv --stimuli {}", "", "rating_model", marks=pytest.mark.slow
+        ),
         ("fit_regression {}/ratings.csv --stimuli {}", "", "regression"),
         ("fit_regression {}/ratings.csv --features {}/features.csv", "features.csv", "regression"),
         ("fit_years {}", "", "song_year"),
