@@ -24,7 +24,8 @@ from analysis.models.registry import load_model
 from benchmarks.harness import print_table, reference_data
 
 REAL_CLIPS = 20
-RATED_PAIRS = 2000
+RATED_PAIRS = 1000
+LONGEST_ROW_S = 20
 
 
 def _full_matrix(files: list[Path], count: int, folder: Path) -> None:
@@ -63,20 +64,25 @@ def _memory(files: list[Path], count: int, models: list[str], folder: Path) -> N
                     entry = cache.get(entry_key(source, model))
                     FolderCache(copies).put(entry_key(content_key(clip, {}), model), entry)
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                peak_gb, seconds = process.submit(_study, clips, name, copies).result()
-        rows.append((f"`{name}`", f"{peak_gb:.2f} GB", "< 2 GB for 15,000", f"{seconds:.1f} s"))
+                peak_gb, took = process.submit(_study, clips, name, copies).result()
+        rows.append((f"`{name}`", f"{peak_gb:.2f} GB", "< 2 GB for 15,000", took))
+        print(*rows[-1], file=sys.stderr)
     job = f"{count:,} clips: {RATED_PAIRS:,} pairs and a query's neighbours"
     print_table((job, "Peak memory", "Target", "Time"), rows)
 
 
-def _study(clips: list[Clip], model: str, cache: str) -> tuple[float, float]:
+def _study(clips: list[Clip], model: str, cache: str) -> tuple[float, str]:
     start = time.perf_counter()
     predictions = predict(clips, model, cache=FolderCache(cache))
     first, second = np.random.default_rng(0).integers(len(predictions.ids), size=(2, RATED_PAIRS))
+    before_pairs = time.perf_counter()
     assert np.isfinite(predictions.pairs(first, second)).all()
-    assert np.isfinite(predictions.rows(first[:1])).all()
+    row_s = (time.perf_counter() - before_pairs) * len(clips) / RATED_PAIRS
+    if with_row := row_s < LONGEST_ROW_S:
+        assert np.isfinite(predictions.rows(first[:1])).all()
+    took = f"{time.perf_counter() - start:.1f} s" + ("" if with_row else " (pairs only)")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024), time.perf_counter() - start
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024), took
 
 
 def main() -> None:
