@@ -70,7 +70,6 @@ def products(job: Job) -> dict[str, object]:
     return {
         "downloads": [(name, _DOWNLOADS.get(name, name)) for name in formats],
         "has_page": "html" in formats,
-        "has_model": outputs.MODEL in formats,
         "outdated": outputs.is_outdated(job),
     }
 
