@@ -73,7 +73,7 @@ def _speed(clips: list[Floats]) -> None:
     pairs_s = best_time_s(lambda: model.compare(descriptions).pairs(first, second))
     rows.append(("`cross-prediction`, a pair", f"{1000 * pairs_s / len(first):.0f} ms", "", "", ""))
     print_table(("A clip of up to 30 s", "Concord", "librosa", "Ratio", "Target"), rows)
-    print("librosa computes 13 of the features, and no rates.\n")
+    print("librosa computes 13 of the features and no rates, and beats at our frame rate.\n")
 
 
 def _evidence(clips: list[Floats]) -> None:
