@@ -50,7 +50,10 @@ class Gateway:
             connections.close_all()
 
     def _respond(self, environ: WSGIEnvironment, start: Any) -> list[bytes] | HttpResponseBase:
-        response = self._django(environ, start)
+        try:
+            response = self._django(environ, start)
+        except (LookupError, UnicodeError):  # Before any middleware, from a charset such as "hex".
+            return _refuse(start, "400 Bad Request")
         if not isinstance(response, HttpResponse):
             return response
         response.close()

@@ -18,6 +18,7 @@ from granian.constants import HTTPModes, Interfaces
 from granian.http import HTTP1Settings
 from granian.log import LogLevels
 from granian.server import Server
+from granian.server.common import AbstractServer
 
 from analysis.errors import InputError
 from listening.config.storage import CHUNK_BYTES, check_storage
@@ -151,7 +152,7 @@ def _allow_many_files() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
-def _stop_on_hangup(server: Server) -> None:
+def _stop_on_hangup(server: AbstractServer) -> None:
     """granian takes SIGHUP for a reload, and would keep the port after its terminal has closed."""
     if sys.platform != "win32":
         under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN

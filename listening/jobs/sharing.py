@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from django.conf import settings
 from django.db import transaction
 from django_tasks import task
+from django_tasks_db.backend import DatabaseBackend
 from django_tasks_db.models import DBTaskResult, DBTaskResultQuerySet
 
 from analysis.progress import Progress
@@ -32,7 +33,7 @@ def describe_together(
 ) -> None:
     """Put these bundled models' descriptions of the stimuli in storage."""
     missing, size = undescribed_stimuli(stimuli, models), settings.SHARE_CLIPS
-    if len(missing) <= size:
+    if len(missing) <= size or not isinstance(describe_share.get_backend(), DatabaseBackend):
         describe_stimuli(missing, models, progress=progress)
         return
     parts = (missing[start : start + size] for start in range(0, len(missing), size))

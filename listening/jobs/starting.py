@@ -4,28 +4,31 @@
 `ReadOptions`.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import UploadedFile
 
 from analysis.errors import InputError
-from analysis.io.options import ReadOptions
 from analysis.scales import get_scale
 from listening.access import visible_predictions
 from listening.jobs import outputs, staging
+from listening.jobs.checks import (
+    Options,
+    checked_name,
+    checked_reading,
+    checked_seed,
+    predictions_name,
+    require_audio,
+)
 from listening.jobs.experiments import EXPERIMENTS
 from listening.jobs.running import run_job
 from listening.models import Job, StimulusSet, Study
 from listening.stimuli.options import merge_options
 from listening.studies.files import parse_definition
 
-Options = Mapping[str, Any] | None
-
 _MOST_EVALUATED = 30
-_SEEDS = range(2**32)
 
 
 def start_loading(
@@ -39,7 +42,7 @@ def start_loading(
     by: User,
 ) -> Job:
     """Load audio files and ZIPs into the set `name`. A new set is the job's once it is done."""
-    name = _checked_name(name, "The set's name", longest=100)
+    name = checked_name(name, "The set's name", longest=100)
     if not uploads:
         raise InputError("Choose audio files or a ZIP.")
     merge_options({}, options or {})
@@ -51,7 +54,7 @@ def start_loading(
         name=name,
         has_manifest=bool(manifest),
         options=dict(options or {}),
-        reading=_checked_reading(reading),
+        reading=checked_reading(reading),
         relabel=relabel,
     )
 
@@ -66,8 +69,8 @@ def start_opening(study: Study, *, by: User) -> Job:
 def start_model(stimulus_set: StimulusSet, model: str, *, by: User) -> Job:
     from listening.predictions.stored import check_bundled
 
-    check_bundled(_checked_name(model, "The model's name"))
-    _require_audio(stimulus_set)
+    check_bundled(checked_name(model, "The model's name"))
+    require_audio(stimulus_set)
     title = f"Running {model} on {stimulus_set}"
     job = Job(kind=Job.Kind.MODEL, title=title, stimulus_set=stimulus_set, owner=by)
     return _queue(job, model=model.strip())
@@ -77,8 +80,8 @@ def start_fitted_model(
     stimulus_set: StimulusSet, name: str, model: Job | UploadedFile, *, by: User
 ) -> Job:
     """Apply the model that an experiment saved, or a file of one, to a set under `name`."""
-    name = _predictions_name(name)
-    _require_audio(stimulus_set)
+    name = predictions_name(name)
+    require_audio(stimulus_set)
     if isinstance(model, Job):
         if outputs.MODEL not in outputs.formats_of(model):
             raise InputError(f'"{model}" has no saved model. Choose a finished experiment.')
@@ -92,11 +95,11 @@ def start_fitted_model(
 def start_predictions_upload(
     stimulus_set: StimulusSet, name: str, upload: UploadedFile, *, reading: Options = None, by: User
 ) -> Job:
-    name = _predictions_name(name)
+    name = predictions_name(name)
     title = f"Reading the predictions {name}"
     job = Job(kind=Job.Kind.PREDICTIONS, title=title, stimulus_set=stimulus_set, owner=by)
     return _queue(
-        job, [upload], name=name, private=not by.is_staff, reading=_checked_reading(reading)
+        job, [upload], name=name, private=not by.is_staff, reading=checked_reading(reading)
     )
 
 
@@ -121,9 +124,9 @@ def start_import(
     if Study.objects.filter(slug=slug).exists():
         raise InputError(f'There is already a study "{slug}". Choose another slug.')
     if stimuli:
-        find_set(_checked_name(stimuli, "The set's name"), by)
+        find_set(checked_name(stimuli, "The set's name"), by)
     if scale:
-        get_scale(_checked_name(scale, "The scale"))
+        get_scale(checked_name(scale, "The scale"))
     return _queue(
         Job(kind=Job.Kind.IMPORT, title=f"Importing {slug}", owner=by),
         [upload, runs] if runs else [upload],
@@ -131,13 +134,13 @@ def start_import(
         title=title,
         stimuli=stimuli.strip(),
         scale=scale,
-        reading=_checked_reading(reading),
+        reading=checked_reading(reading),
     )
 
 
 def start_report(study: Study, *, seed: int = 0, by: User) -> Job:
     job = Job(kind=Job.Kind.REPORT, title=f"Report on {study}", study=study, owner=by)
-    return _queue(job, seed=_checked_seed(seed))
+    return _queue(job, seed=checked_seed(seed))
 
 
 def start_evaluation(
@@ -146,7 +149,7 @@ def start_evaluation(
     """Score bundled models and the set's stored predictions, by name, against its labels."""
     from listening.predictions.stored import check_bundled
 
-    names = list(dict.fromkeys(_checked_name(name, "The model's name") for name in names))
+    names = list(dict.fromkeys(checked_name(name, "The model's name") for name in names))
     if not 0 < len(names) <= _MOST_EVALUATED:
         raise InputError(f"Choose 1 to {_MOST_EVALUATED} models or predictions to evaluate.")
     uploaded = visible_predictions(by).filter(stimulus_set=stimulus_set, study=None)
@@ -155,10 +158,10 @@ def start_evaluation(
     for model in models:
         check_bundled(model)
     if models:
-        _require_audio(stimulus_set)
+        require_audio(stimulus_set)
     title = f"Evaluation of {stimulus_set} from labels"
     job = Job(kind=Job.Kind.EVALUATION, title=title, stimulus_set=stimulus_set, owner=by)
-    return _queue(job, models=models, stored=sorted(stored.values()), seed=_checked_seed(seed))
+    return _queue(job, models=models, stored=sorted(stored.values()), seed=checked_seed(seed))
 
 
 def start_experiment(
@@ -195,8 +198,8 @@ def start_experiment(
         [features] if features else [],
         experiment=kind,
         question=question,
-        reading=_checked_reading(reading),
-        seed=_checked_seed(seed),
+        reading=checked_reading(reading),
+        seed=checked_seed(seed),
     )
 
 
@@ -217,40 +220,3 @@ def _waiting_twin(job: Job) -> Job | None:
     same = {name: getattr(job, name) for name in ("kind", "owner", "study", "stimulus_set")}
     waiting = Job.objects.filter(state=Job.State.QUEUED, **same)
     return next((other for other in waiting if other.arguments == job.arguments), None)
-
-
-def _checked_name(name: str, what: str, *, longest: int = 200) -> str:
-    name = name.strip()
-    if not 0 < len(name) <= longest or not name.isprintable():
-        raise InputError(f"{what} is {name[:60]!r}; it takes 1 to {longest} printable characters.")
-    return name
-
-
-def _predictions_name(name: str) -> str:
-    from listening.predictions.stored import is_bundled
-
-    name = _checked_name(" ".join(name.split()), "The predictions' name")
-    if is_bundled(name):
-        raise InputError(f'"{name}" is the name of a bundled model. Choose another.')
-    return name
-
-
-def _checked_reading(reading: Options) -> dict[str, Any]:
-    given = {key: value for key, value in (reading or {}).items() if value}
-    columns = given.get("columns", {})
-    texts = [*given.values(), *columns, *columns.values()]
-    if not all(text.isprintable() for text in texts if isinstance(text, str)):
-        raise InputError("The names of sheets, columns and encodings take printable characters.")
-    ReadOptions(**given)
-    return given
-
-
-def _checked_seed(seed: int) -> int:
-    if seed not in _SEEDS:
-        raise InputError(f"The seed is {seed}; it takes 0 to {_SEEDS[-1]}.")
-    return seed
-
-
-def _require_audio(stimulus_set: StimulusSet) -> None:
-    if not stimulus_set.stimuli.exclude(audio="").exists():
-        raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')

@@ -52,6 +52,10 @@ def test_a_form_reaches_a_view_whole_or_not_at_all(send):
     assert send(b"rating=1", CONTENT_LENGTH="9") == "400 Bad Request"
 
 
+def test_a_charset_that_is_no_text_encoding_is_a_bad_request(send):
+    assert send(b"", CONTENT_TYPE="a/b; charset=hex", QUERY_STRING="a=b") == "400 Bad Request"
+
+
 def test_only_a_small_body_may_come_without_its_length(send):
     assert send(b"rating=10", HTTP_TRANSFER_ENCODING="chunked") == "9 on view"
     assert send(bytes(SMALL_BYTES + 1), HTTP_TRANSFER_ENCODING="chunked") == "411 Length Required"
