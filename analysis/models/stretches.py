@@ -24,15 +24,30 @@ def find_nearest(
     least = np.full(columns - depth + 1, 2**31 - 1, dtype=np.int32)
     found = in_one[depth - 1 :]
     for row in range(rows):
-        entering = recent[row % (depth + 1), depth:]
-        leaving = recent[(row + 1) % (depth + 1)]
-        _squared_distances(one, row, other, entering)
-        sums = diagonals[rows - row :]
-        for column in range(columns):
-            sums[column] += entering[column] - leaving[column]
+        sums = diagonals[rows - row : rows - row + columns]
+        if len(one) == 1:
+            _slide_scalar(one[0], row, other[0], depth, sums)
+        else:
+            entering = recent[row % (depth + 1), depth:]
+            leaving = recent[(row + 1) % (depth + 1)]
+            _squared_distances(one, row, other, entering)
+            for column in range(columns):
+                sums[column] += entering[column] - leaving[column]
         if row >= depth - 1:
             whole = bits[rows - row + depth - 1 : rows - row + columns]
             in_other[row] = depth - 1 + _keep_nearest(whole, np.int32(row), least, found)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _slide_scalar(one: Frames, row: int, other: Frames, depth: int, sums: Frames) -> None:
+    """With one component, the distance that leaves is quicker to compute again than to keep."""
+    new, old, full = one[row], one[max(0, row - depth)], np.float32(row >= depth)
+    for column in range(depth):
+        sums[column] += (new - other[column]) * (new - other[column])
+    later, ahead = sums[depth:], other[depth:]
+    for column in range(len(later)):
+        p, q = new - ahead[column], old - other[column]
+        later[column] += p * p - full * q * q
 
 
 @njit(cache=True, nogil=True, fastmath=True)

@@ -84,7 +84,7 @@ def test_moments_and_rates_share_one_stored_description():
     assert FCD(window_ms=40.0).description_key != FCD().description_key
 
 
-@pytest.mark.parametrize(("components", "embedding"), [(1, 12), (12, 12), (12, 20), (3, 1)])
+@pytest.mark.parametrize(("components", "embedding"), [(1, 12), (1, 1), (12, 12), (12, 20), (3, 1)])
 def test_cross_prediction_equals_a_plain_nearest_neighbour_search(components, embedding):
     def one_way(target, source):
         def stretches(values):
