@@ -50,8 +50,9 @@ class Scale:
         return dict(self.labels).get(value, "")
 
     def reversed(self) -> "Scale":
-        """The same values, with high meaning dissimilar."""
-        return replace(self, reverse=True)
+        """The same values, with high meaning dissimilar, and the labels turned round to suit."""
+        labels = tuple((self.low + self.high - value, text) for value, text in self.labels[::-1])
+        return replace(self, labels=labels, reverse=True)
 
 
 def custom_scale(

@@ -36,7 +36,8 @@ make_user("admin", admin=True)
 """
 _REPORTS = """
 from listening.jobs.starting import start_report
-for seed in range(20): start_report(Study.objects.get(slug="music"), seed=seed, by=User.objects.get())
+for seed in range(20):
+    start_report(Study.objects.get(slug="music"), seed=seed, by=User.objects.get())
 """
 
 

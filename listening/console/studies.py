@@ -13,6 +13,7 @@ from listening.console.links import absolute_link
 from listening.console.pages import Request, errors_as_messages, go, page, paginated
 from listening.jobs import starting
 from listening.models import Study
+from listening.results.methods import design_caveats
 from listening.results.progress import forecast, study_progress
 from listening.studies import lifecycle
 from listening.studies.joining import PROLIFIC_IDS
@@ -33,6 +34,7 @@ def overview(request: Request, slug: str) -> HttpResponse:
         request,
         "study",
         link=_participant_link(request, study),
+        caveats=design_caveats(study),
         forecast=None if study.imported else forecast(study.definition, study.stimulus_set),
         busy=under_way(request, study=study),
         **_progress(study),

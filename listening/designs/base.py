@@ -59,6 +59,12 @@ class Load(NamedTuple):
         return self.straight + self.swapped
 
 
+class Labelling(NamedTuple):
+    n_stimuli: int
+    n_undated: int
+    n_without_artist: int
+
+
 class Sittings(NamedTuple):
     number: int
     minutes: float
@@ -150,6 +156,10 @@ class Design(Settings, ABC):
     @abstractmethod
     def describe(self) -> str:
         """The design in words, for a methods section."""
+
+    def caveats(self, labelling: Labelling) -> list[str]:
+        """Sentences on where the stimuli's labels keep the design from working as described."""
+        return []
 
     def quota(self) -> int | None:
         """The most pairs that one participant rates; None if they choose when to stop."""

@@ -11,6 +11,7 @@ from pydantic import Field
 from listening.designs.base import (
     Design,
     Draw,
+    Labelling,
     Material,
     Plan,
     Pool,
@@ -63,6 +64,16 @@ class Chart(Design):
             f"uniformly; the second, with probability {self.near_probability:g}, from those dated "
             f"within {self.window_years:g} {years} of it, and otherwise uniformly. {reuse}"
         )
+
+    def caveats(self, labelling: Labelling) -> list[str]:
+        if not (labelling.n_undated and self.near_probability):
+            return []
+        if labelling.n_undated == labelling.n_stimuli:
+            return ["No stimulus has a chart date, so every pair is drawn uniformly."]
+        return [
+            f"Stimuli without a chart date ({labelling.n_undated:,} of {labelling.n_stimuli:,}) "
+            "are paired uniformly."
+        ]
 
     def _fresh(self, pool: Pool, rng: Random) -> Draw | None:
         """A pair that nobody has had, by rejection: the cost does not grow with the study."""

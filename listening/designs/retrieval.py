@@ -9,7 +9,16 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from analysis.errors import InputError
-from listening.designs.base import MAX_PLANNED_PAIRS, Couple, Design, Draw, Material, Plan, Pool
+from listening.designs.base import (
+    MAX_PLANNED_PAIRS,
+    Couple,
+    Design,
+    Draw,
+    Labelling,
+    Material,
+    Plan,
+    Pool,
+)
 
 _SPARE_RANKS = 20
 
@@ -100,6 +109,14 @@ class Retrieval(Design):
             f"{', '.join(self.systems)} were pooled after removing {removed}.{rule} Each list was "
             f"graded blind and in random order, with a target of {self.graders} per candidate."
         )
+
+    def caveats(self, labelling: Labelling) -> list[str]:
+        if not (self.filter_artist and labelling.n_without_artist):
+            return []
+        return [
+            "The artist filter cannot apply to stimuli without an artist label "
+            f"({labelling.n_without_artist:,} of {labelling.n_stimuli:,})."
+        ]
 
     @property
     def _n_queries(self) -> int:

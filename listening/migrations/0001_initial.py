@@ -158,6 +158,18 @@ class Migration(migrations.Migration):
                     "rested_at",
                     models.PositiveIntegerField(default=0, help_text="Position of the last break."),
                 ),
+                (
+                    "stopped_at",
+                    models.PositiveIntegerField(
+                        help_text="Position when they last quit.", null=True
+                    ),
+                ),
+                (
+                    "query_heard",
+                    models.PositiveIntegerField(
+                        help_text="The list_start of the trial that they rated last.", null=True
+                    ),
+                ),
                 ("sitting", models.PositiveSmallIntegerField(default=1)),
                 ("sitting_ends_at", models.DateTimeField(null=True)),
                 ("joined_at", models.DateTimeField(default=django.utils.timezone.now)),
@@ -425,6 +437,27 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["name"],
             },
+        ),
+        migrations.CreateModel(
+            name="SpentTicket",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("digest", models.CharField(max_length=64)),
+                (
+                    "study",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="spent_tickets",
+                        to="listening.study",
+                    ),
+                ),
+            ],
         ),
         migrations.AddField(
             model_name="participant",
@@ -863,14 +896,34 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="storedpredictions",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("study", None)),
+                condition=models.Q(("study", None), models.Q(("file", ""), _negated=True)),
+                fields=("stimulus_set", "name"),
+                name="one_file_a_name",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="storedpredictions",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("owner", None), ("study", None)),
                 fields=("stimulus_set", "name"),
                 name="one_name_a_set",
             ),
         ),
         migrations.AddConstraint(
             model_name="storedpredictions",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("study", None)),
+                fields=("stimulus_set", "name", "owner"),
+                name="one_name_an_owner",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="storedpredictions",
             constraint=models.UniqueConstraint(fields=("study", "name"), name="one_name_a_study"),
+        ),
+        migrations.AddConstraint(
+            model_name="spentticket",
+            constraint=models.UniqueConstraint(fields=("study", "digest"), name="spent_once"),
         ),
         migrations.AddConstraint(
             model_name="participant",

@@ -2,7 +2,13 @@
 
 from listening.models.accounts import ApiToken, Tally
 from listening.models.jobs import Job, JobOutput
-from listening.models.participants import Consent, HeadphoneResult, Invitation, Participant
+from listening.models.participants import (
+    Consent,
+    HeadphoneResult,
+    Invitation,
+    Participant,
+    SpentTicket,
+)
 from listening.models.predictions import StoredPredictions
 from listening.models.stimuli import Stimulus, StimulusSet
 from listening.models.studies import Pair, Run, Study
@@ -19,6 +25,7 @@ __all__ = [
     "Participant",
     "Rating",
     "Run",
+    "SpentTicket",
     "Stimulus",
     "StimulusSet",
     "StoredPredictions",

@@ -52,6 +52,10 @@ class Participant(models.Model):
     n_ordinary = models.PositiveIntegerField(default=0, help_text="Ordinary trials assigned.")
     all_dealt = models.BooleanField(default=False)
     rested_at = models.PositiveIntegerField(default=0, help_text="Position of the last break.")
+    stopped_at = models.PositiveIntegerField(null=True, help_text="Position when they last quit.")
+    query_heard = models.PositiveIntegerField(
+        null=True, help_text="The list_start of the trial that they rated last."
+    )
     sitting = models.PositiveSmallIntegerField(default=1)
     sitting_ends_at = models.DateTimeField(null=True)
 
@@ -78,6 +82,20 @@ class Participant(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+
+class SpentTicket(models.Model):
+    """All that is left of someone from Prolific who withdrew. Without it they could start afresh
+    after failing a check, or take part twice."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="spent_tickets", db_index=False)
+    digest = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "digest"], name="spent_once")]
+
+    def __str__(self) -> str:
+        return self.digest
 
 
 class Consent(models.Model):

@@ -39,7 +39,19 @@ class StoredPredictions(models.Model):
         ordering = ["name"]
         constraints = [
             models.UniqueConstraint(
-                fields=["stimulus_set", "name"], condition=Q(study=None), name="one_name_a_set"
+                fields=["stimulus_set", "name"],
+                condition=Q(study=None) & ~Q(file=""),
+                name="one_file_a_name",
+            ),
+            models.UniqueConstraint(
+                fields=["stimulus_set", "name"],
+                condition=Q(study=None, owner=None),
+                name="one_name_a_set",
+            ),
+            models.UniqueConstraint(
+                fields=["stimulus_set", "name", "owner"],
+                condition=Q(study=None),
+                name="one_name_an_owner",
             ),
             models.UniqueConstraint(fields=["study", "name"], name="one_name_a_study"),
         ]

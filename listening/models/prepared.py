@@ -35,7 +35,7 @@ class Rows:
     def __call__(self, *values: object) -> list[Sequence[Any]]:
         connection = connections[DEFAULT_DB_ALIAS]
         sql, template, converters = self._compiled
-        parameters = [
+        parameters: list[Any] = [
             each.output_field.get_db_prep_value(values[each.index], connection)
             if isinstance(each, Slot)
             else each

@@ -71,7 +71,7 @@ class Trial(models.Model):
 
     @property
     def continues_list(self) -> bool:
-        """Whether its query was heard in the trial before."""
+        """Whether the trial before had the same query."""
         return self.list_start is not None and self.list_start < self.position
 
 

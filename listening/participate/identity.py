@@ -17,7 +17,10 @@ _LIFETIME = timedelta(days=365)
 
 
 def participant_in(request: HttpRequest, slug: str) -> Participant | None:
-    return find_participant(slug, request.COOKIES.get(COOKIE, ""))
+    """Whose cookie this is, unless the form is from a tab that someone else left open."""
+    participant = find_participant(slug, request.COOKIES.get(COOKIE, ""))
+    who = request.POST.get("who")
+    return participant if participant and who in (None, str(participant.number)) else None
 
 
 def remember(request: HttpRequest, response: HttpResponseBase, participant: Participant) -> None:

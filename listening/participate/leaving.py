@@ -2,6 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from listening.models import Participant, Study
@@ -15,7 +16,7 @@ from listening.studies import joining
 @identity.for_participant
 def options(request: HttpRequest, participant: Participant) -> HttpResponse:
     link = f"{participant.study.get_absolute_url()}?resume={participant.token}"
-    context = {"resume_link": request.build_absolute_uri(link)}
+    context = {"resume_link": request.build_absolute_uri(link), "number": participant.number}
     return respond(request, participant.study, Screen("options", context))
 
 
@@ -29,12 +30,15 @@ def leave(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_POST
 def withdraw(request: HttpRequest, slug: str) -> HttpResponse:
-    """A second click finds nobody left to erase, and ends on the same page."""
     study = get_object_or_404(Study, slug=slug)
+    response = redirect("participate:withdrawn", slug)
     if participant := identity.participant_in(request, slug):
         joining.withdraw(participant)
-    response = redirect("participate:withdrawn", slug)
-    identity.forget(response, study)
+        identity.forget(response, study)
+    elif not _is_gone(study, request.POST.get("who", "")):  # as they are after a double click
+        with interface_language(study):
+            reason = _("Nothing was erased: this browser is not signed in as you. Open your link.")
+            return respond(request, study, Screen("turned-away", {"reason": reason}))
     return response
 
 
@@ -45,3 +49,8 @@ def withdrawn(request: HttpRequest, slug: str) -> HttpResponse:
         return redirect(study)
     with interface_language(study):
         return respond(request, study, Screen("withdrawn"))
+
+
+def _is_gone(study: Study, number: str) -> bool:
+    is_number = number.isdecimal() and len(number) < 10
+    return is_number and not study.participants.filter(number=int(number)).exists()

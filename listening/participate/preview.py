@@ -137,5 +137,6 @@ def _sample_trials(study: Study) -> list[Trial]:
 
 def _screen(study: Study, stop: _Stop, routes: Routes) -> Screen:
     finished_at = timezone.now() if stop.step.stage == Stage.DONE else None
-    visitor = Participant(study=study, finished_at=finished_at)
+    heard = stop.trial.list_start if stop.trial and stop.trial.continues_list else None
+    visitor = Participant(study=study, finished_at=finished_at, query_heard=heard)
     return step_screen(visitor, stop.step, [stop.trial] if stop.trial else [], routes)

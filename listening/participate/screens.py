@@ -17,7 +17,7 @@ from listening.studies import headphones, joining
 from listening.studies.assignment import trials_in_all
 from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
-from listening.studies.steps import Stage, Step, current_step, may_stop
+from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
 
 Context = dict[str, Any]
 
@@ -76,7 +76,7 @@ def step_screen(
 ) -> Screen:
     """`trials` starts with the one that the participant is at or will come to next."""
     study = participant.study
-    context: Context = {"step": step, "action": routes.step(), "joined": bool(participant.pk)}
+    context: Context = {"step": step, "action": routes.step(), "who": participant.number}
     sittings = study.definition.design.timed_sittings()
     match step.stage:
         case Stage.VOLUME:
@@ -94,6 +94,8 @@ def step_screen(
         case Stage.TRIAL:
             context |= _trial(participant, trials[0], routes)
             trials = trials[1:]
+        case Stage.CLOSED:
+            context["may_finish"] = has_done_enough(participant)
         case Stage.DONE | Stage.SCREENED_OUT:
             context["code"] = joining.leaving_code(participant)
             context["return_address"] = joining.return_address(participant)
@@ -109,7 +111,7 @@ def step_screen(
 def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
     definition = participant.study.definition
     practice = trial.kind == Trial.Kind.PRACTICE
-    left_ms, right_ms = trial_needs_ms(definition, trial)
+    left_ms, right_ms = trial_needs_ms(participant, trial)
     ends_at = participant.sitting_ends_at
     return {
         "action": routes.answer(trial),
@@ -127,21 +129,18 @@ def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
 
 
 def _question(question: Question) -> Context:
-    scale = question.values
-    points = [(str(point), scale.label(point)) for point in scale.points]
+    scale, words = question.values, question.words
     return {
-        "wording": question.question,
+        "wording": question.wording,
+        "own_wording": bool(question.question),
         "own_labels": bool(question.labels),
-        "points": [(value, label if question.labels else _(label)) for value, label in points],
-        "labelled_throughout": all(label for _value, label in points),
-        "wraps": len(points) > _MOST_IN_A_ROW,
+        "points": [(str(point), words.get(point, "")) for point in scale.points],
+        "labelled_throughout": len(words) == len(scale.points),
+        "wraps": len(scale.points) > _MOST_IN_A_ROW,
         "low": f"{scale.low:.12g}",
         "high": f"{scale.high:.12g}",
         "step": f"{(scale.high - scale.low) / _SLIDER_STEPS:.12g}",
-        "ends": [
-            label if question.labels else _(label)
-            for label in (scale.label(scale.low), scale.label(scale.high))
-        ],
+        "ends": [words[scale.low], words[scale.high]],
     }
 
 

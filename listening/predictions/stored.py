@@ -90,15 +90,15 @@ def keep_file(
 
 
 def run_model(
-    stimulus_set: StimulusSet, model: str, *, progress: Progress = silent
+    stimulus_set: StimulusSet, model: str, *, owner: User | None = None, progress: Progress = silent
 ) -> StoredPredictions:
-    """Describe the set with a bundled model, which every report on the set then scores."""
+    """Describe the set with a bundled model, which the owner's reports on it then score."""
     check_bundled(model)
     clips = described_clips(stimulus_set.stimuli.all(), [model], progress=progress)
     if not clips:
         raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')
     details = {"file": "", **coverage_of(predict(clips, model, cache=StorageCache()))}
-    return _save(stimulus_set, model, details, owner=None, study=None)
+    return _save(stimulus_set, model, details, owner=owner, study=None)
 
 
 def coverage_of(predictions: ModelPredictions) -> dict[str, object]:

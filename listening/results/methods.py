@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator
 
-from listening.models import Study
+from django.db.models import Count, Q
+
+from listening.designs.base import Labelling
+from listening.models import Pair, Study
+from listening.results.progress import study_progress
 from listening.stimuli.options import LoadOptions
 from listening.studies.definition import Definition
 
@@ -15,25 +19,56 @@ _HEADPHONE_CHECKS = {
 def methods_notes(study: Study) -> list[str]:
     definition = study.definition
     if study.imported:
-        return [definition.design.describe()]
-    notes = [_stimuli(study), definition.design.describe(), f"The study's seed was {study.seed}."]
+        return [definition.design.describe(), *_overrides(study)]
+    notes = [_stimuli(study), definition.design.describe(), *design_caveats(study)]
+    notes.append(f"The study's seed was {study.seed}.")
     if study.simulated:
         notes.append("Simulated listeners answered from the parameters of the synthesised music.")
     else:
         notes += _procedure(definition)
     if rules := list(_rules(definition)):
         notes.append(f"Rules set in advance excluded participants who {'; or '.join(rules)}.")
-    if study.n_withdrawn:
-        notes.append(f"Withdrawals, whose data were erased: {study.n_withdrawn}.")
+    notes += _turnout(study)
     if study.replicates and study.replicates.simulated != study.simulated:
         notes.append("The two studies are not compared, since only one has simulated listeners.")
     return notes
 
 
+def design_caveats(study: Study) -> list[str]:
+    """Where missing dates or artists keep the design from working as it is meant to."""
+    counts = study.stimuli().aggregate(
+        n_stimuli=Count("pk"),
+        n_undated=Count("pk", filter=Q(chart_date=None)),
+        n_without_artist=Count("pk", filter=~Q(labels__has_key="artist")),
+    )
+    return study.definition.design.caveats(Labelling(**counts))
+
+
+def _turnout(study: Study) -> Iterator[str]:
+    statuses = study_progress(study).participants
+    counts = {
+        "finished": statuses["finished"],
+        "had not finished": statuses["active"] + statuses["abandoned"],
+        "screened out": statuses["screened-out"],
+        "withdrew and had their data erased": study.n_withdrawn,
+    }
+    if parts := [f"{what}: {count:,}" for what, count in counts.items() if count]:
+        yield f"Participants who joined numbered {study.n_joined:,} ({'; '.join(parts)})."
+    yield from _overrides(study)
+
+
+def _overrides(study: Study) -> Iterator[str]:
+    for person in study.participants.exclude(override=None).order_by("number"):
+        verdict = "excluded" if person.override else "kept"
+        yield f"A researcher {verdict} {person} whatever the rules ({person.override_reason})."
+
+
 def _stimuli(study: Study) -> str:
+    pairs = study.pairs.filter(role=Pair.Role.DESIGN)
+    n_paired = pairs.values("first").union(pairs.values("second")).count()
     target = LoadOptions.model_validate(study.stimulus_set.options).loudness_lufs
     level = "at their own levels" if target is None else f"matched towards {target:g} LUFS"
-    return f"The stimuli were {study.stimuli().count():,} clips, {level}."
+    return f"The pairs used {n_paired:,} of a set of {study.stimuli().count():,} clips, {level}."
 
 
 def _procedure(definition: Definition) -> Iterator[str]:
@@ -52,7 +87,7 @@ def _procedure(definition: Definition) -> Iterator[str]:
         "repeated pairs": checks.repeats,
     }
     if planned := [f"{what}: {count}" for what, count in extras.items() if count]:
-        yield f"Each participant also had trials that count as no rating ({'; '.join(planned)})."
+        yield f"A full run also had trials that count as no rating ({'; '.join(planned)})."
 
 
 def _rules(definition: Definition) -> Iterator[str]:

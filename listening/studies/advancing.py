@@ -10,7 +10,14 @@ from analysis.errors import InputError
 from listening.models import HeadphoneResult, Participant
 from listening.studies import headphones
 from listening.studies.exclusion import update_flags
-from listening.studies.steps import TRIALS_ENDED, Stage, Step, current_step, may_stop
+from listening.studies.steps import (
+    TRIALS_ENDED,
+    Stage,
+    Step,
+    current_step,
+    has_done_enough,
+    may_stop,
+)
 from listening.studies.turns import turn
 
 
@@ -46,6 +53,8 @@ def complete_step(participant: Participant, key: str, answers: Mapping[str, str]
                 _start_sitting(participant, participant.sitting + 1)
             case Stage.BREAK:
                 participant.rested_at = participant.position
+            case Stage.CLOSED if has_done_enough(participant):
+                participant.steps_done.append(TRIALS_ENDED)
 
 
 def stop(participant: Participant) -> None:
@@ -53,6 +62,7 @@ def stop(participant: Participant) -> None:
     with turn(participant):
         if not may_stop(participant):
             return
+        participant.stopped_at = participant.position
         if participant.sitting_ends_at:
             participant.sitting_ends_at = timezone.now()
         else:

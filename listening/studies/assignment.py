@@ -137,11 +137,15 @@ class _Hand:
         sources = [
             trial
             for trial in earlier
-            if trial.kind == Trial.Kind.ORDINARY
-            and trial.pair_id not in repeated
-            and trial.list_start == self._list_start
+            if trial.kind == Trial.Kind.ORDINARY and trial.pair_id not in repeated
         ]
+        same_list = [trial for trial in sources if trial.list_start == self._list_start]
+        # In a short list a repeat would follow right on its source, so an older query returns.
+        stays = self._list_start is None or len(same_list) >= 2 * (count + 1)
+        sources = same_list if stays else sources
         older = sources[: max(count, len(sources) // 2)]
         rng = _rng(self._participant, f"repeat/{self._participant.n_dealt}")
         for source in rng.sample(older, min(count, len(older))):
+            if not stays:
+                self._list_start = self._participant.n_dealt
             self._add(source.pair_id, source.swapped, Trial.Kind.REPEAT)

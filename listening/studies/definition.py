@@ -14,7 +14,7 @@ from listening.studies.questions import BACKGROUND, Item, Question
 
 DEFAULT_CONSENT = gettext_noop(
     "You will listen to pairs of audio clips and say how similar they are. Your answers and "
-    "their timing are stored for research; your name and IP address are not. Taking part is "
+    "their timing are stored for research; your IP address is not. Taking part is "
     "voluntary. You can stop at any time, or withdraw and have your answers erased."
 )
 
@@ -144,6 +144,8 @@ class Definition(Settings):
         _refuse_repeats("checks.headphones", self.checks.headphones)
         if self.design.kind != "imported" and any(q.values.name == "plain" for q in self.scales):
             raise ValueError('scales: "plain" has no range. Give one, such as "0 to 1 continuous"')
+        if self.exclusion.max_retest_difference is not None and not self.checks.repeats:
+            raise ValueError("exclusion: max_retest_difference needs checks.repeats")
         if self.recruitment.link == "prolific":
             if not self.recruitment.completion_code:
                 raise ValueError("recruitment: Prolific needs a completion_code")

@@ -1,6 +1,7 @@
 """Reading and writing study files, and the presets."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,8 @@ from listening.studies.definition import Definition
 MAX_STUDY_FILE_BYTES = 10_000_000
 
 _MAX_PROBLEMS_SHOWN = 10
+_DEEPEST = 3
+_KEYWORD_SETTINGS = ("kind", "link", "when", "background", "headphones")
 _SPELLINGS = {
     "slug": "letters, digits, hyphens and underscores, starting with a letter or digit",
     "id": "lower-case letters, digits and underscores, starting with a letter",
@@ -43,12 +46,14 @@ class DefinitionError(InputError):
 def parse_definition(settings: object, *, source: str = "The study") -> Definition:
     """Validate settings from a study file, a form or the API."""
     try:
-        return Definition.model_validate(settings)
+        return Definition.model_validate(_plainly_spelt(settings))
     except ValidationError as error:
         problems: dict[str, str] = {}
         # Of a union's complaints, the one about the value says more than one about its type.
         for detail in sorted(error.errors(), key=lambda each: each["type"].endswith("_type")):
-            problems.setdefault(_place(detail), _problem(detail))
+            place = _place(detail)
+            if not any(known.startswith(f"{place}.") for known in problems):
+                problems.setdefault(place, _problem(detail))
         raise DefinitionError(source, problems) from None
 
 
@@ -79,12 +84,27 @@ def preset_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted((bundled("fixtures") / "presets").glob("*.toml"))}
 
 
+def _plainly_spelt(value: object, name: str = "", depth: int = 0) -> object:
+    """Names and keywords in any letter case, and with a hyphen, underscore or space."""
+    if isinstance(value, str) and name in _KEYWORD_SETTINGS:
+        return re.sub("[ _]", "-", value.strip().lower())
+    if isinstance(value, list) and depth < _DEEPEST:
+        return [_plainly_spelt(entry, name, depth + 1) for entry in value]
+    if isinstance(value, dict) and depth < _DEEPEST:
+        names = [re.sub("[ -]", "_", str(key).lower()) for key in value]
+        if len(set(names)) == len(names):  # or a setting that is given twice would pass unseen
+            entries = zip(names, value.values(), strict=True)
+            return {key: _plainly_spelt(entry, key, depth + 1) for key, entry in entries}
+    return value
+
+
 def _parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
         curly = any(quote in text for quote in "“”‘’")
         hint = ' Text goes between straight quotes ("), not curly ones.' if curly else ""
+        hint += " It has a no-break space: type that space again." if "\xa0" in text else ""
         raise InputError(f"{name} is not valid TOML: {error}.{hint}") from None
 
 
@@ -107,6 +127,8 @@ def _problem(detail: ErrorDetails) -> str:
             return _unknown_setting(str(detail["loc"][-1]), top_level=len(detail["loc"]) == 1)
         case "union_tag_invalid" | "union_tag_not_found":
             return f"kind must be one of {', '.join(DESIGNS)}."
+        case "model_attributes_type" if detail["loc"] == ("design",):
+            return 'write a [design] heading, and below it a line such as kind = "chart".'
         case "tuple_type":
             message = "Input should be a list, in square brackets"
         case "string_pattern_mismatch":

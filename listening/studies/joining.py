@@ -1,5 +1,6 @@
 """How participants come and go: open links, invitations, Prolific, and withdrawal."""
 
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -97,6 +98,11 @@ def join(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
     if known := holder_of(study, ticket):
         return known
     check_open(study)
+    if (
+        ticket.recruitment
+        and study.spent_tickets.filter(digest=_digest(study, ticket.key)).exists()
+    ):
+        raise TurnedAwayError(_("You have withdrawn from this study, and cannot join it again."))
     return admit(study, ticket, consented=consented)
 
 
@@ -131,16 +137,25 @@ def admit(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
 
 @transaction.atomic
 def withdraw(participant: Participant) -> None:
-    """Erase the participant and all that they gave. Only a count of withdrawals remains."""
+    """Erase the participant and all that they gave. They cannot come back by the same ticket."""
     # The lock lets a rating that is under way finish first, so that it is erased too.
     for row in Participant.objects.select_for_update().filter(pk=participant.pk):
         row.delete()
+        kind, _colon, name = row.join_key.partition(":")
+        if kind == "invitation":
+            Invitation.objects.filter(pk=name).delete()
+        elif kind == "prolific":
+            row.study.spent_tickets.get_or_create(digest=_digest(row.study, row.join_key))
         Study.objects.filter(pk=row.study_id).update(n_withdrawn=F("n_withdrawn") + 1)
         erase_reports(row.study_id)
 
 
+def _digest(study: Study, key: str) -> str:
+    return hashlib.sha256(f"{study.slug}/{study.seed}/{key}".encode()).hexdigest()
+
+
 def invite(study: Study, labels: Sequence[str]) -> list[Invitation]:
-    """One personal link for each label, such as a name or a seat number."""
+    """One personal link for each label, such as a seat number."""
     longest = Invitation._meta.get_field("label").max_length or 0
     if not 0 < len(labels) <= MAX_INVITATIONS_AT_ONCE:
         raise InputError(f"Make 1 to {MAX_INVITATIONS_AT_ONCE:,} invitations at a time.")

@@ -87,6 +87,8 @@ def update_study(
     blueprint = planning.draw_up(edited, progress) if running else None
     seen = (study.source, study.last_stimulus_id)
     with transaction.atomic():
+        if changes:  # Wait for ratings under way, taking the locks in the order that they do.
+            list(study.participants.select_for_update(no_key=True).values("pk"))
         study.lock()
         if (study.source, study.last_stimulus_id) != seen:
             raise InputError(_CHANGED_MEANWHILE)

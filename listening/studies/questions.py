@@ -1,6 +1,7 @@
 """What participants are asked: a trial's questions, and questionnaire items."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +14,15 @@ from analysis.scales import Scale, custom_scale, get_scale
 from listening.designs.base import Settings
 
 MAX_ANSWER_CHARACTERS = 5000
+# Those of `analysis.scales`, marked here for translation. The first two end an unlabelled scale.
+_BUNDLED_LABELS = (
+    gettext_noop("Not similar"),
+    gettext_noop("Very similar"),
+    gettext_noop("Dissimilar"),
+    gettext_noop("Somewhat dissimilar"),
+    gettext_noop("Somewhat similar"),
+    gettext_noop("Similar"),
+)
 
 Label = Annotated[str, Field(max_length=200)]
 
@@ -56,7 +66,26 @@ class Question(Settings):
             return scale
         points = (scale.low, scale.high) if len(self.labels) == 2 else scale.points
         labels = tuple(zip(points, self.labels, strict=True))
-        return Scale(scale.name, scale.low, scale.high, scale.continuous, labels, scale.reverse)
+        return replace(scale, labels=labels)
+
+    @property
+    def wording(self) -> str:
+        """What participants are asked, in the active language unless the researcher wrote it."""
+        if self.question:
+            return self.question
+        if self.values.reverse:
+            return _("How different are these two clips?")
+        return _("How similar are these two clips?")
+
+    @property
+    def words(self) -> dict[float, str]:
+        """The labels that participants see, by value. The ends always say which way it runs."""
+        scale = self.values
+        if self.labels:
+            return dict(scale.labels)
+        ends = (scale.high, scale.low) if scale.reverse else (scale.low, scale.high)
+        labels = dict(scale.labels) or dict(zip(ends, _BUNDLED_LABELS[:2], strict=True))
+        return {value: _(label) for value, label in sorted(labels.items())}
 
     @cached_property
     def _unlabelled(self) -> Scale:

@@ -73,16 +73,18 @@ def upcoming_trials(participant: Participant) -> list[Trial]:
     return _FROM_POSITION(participant.pk, participant.position)
 
 
-def listening_needed_ms(definition: Definition, stimulus: Stimulus) -> int:
+def _listening_needed_ms(definition: Definition, stimulus: Stimulus) -> int:
     """How much of a clip must be heard. Never quite all of it, so that no clip can block."""
     most_s = min(stimulus.duration_s * _WHOLE_CLIP_SHARE, stimulus.duration_s - _WHOLE_CLIP_SLACK_S)
     return max(int(1000 * min(definition.listen_s, most_s)), 1) if definition.listen_s else 0
 
 
-def trial_needs_ms(definition: Definition, trial: Trial) -> tuple[int, int]:
-    """The listening needed on the left and right. A query is owed once a list."""
-    left = 0 if trial.continues_list else listening_needed_ms(definition, trial.left)
-    return left, listening_needed_ms(definition, trial.right)
+def trial_needs_ms(participant: Participant, trial: Trial) -> tuple[int, int]:
+    """The listening needed on the left and right. A query is owed until its list has a rating."""
+    definition = participant.study.definition
+    heard = trial.list_start is not None and trial.list_start == participant.query_heard
+    left = 0 if heard else _listening_needed_ms(definition, trial.left)
+    return left, _listening_needed_ms(definition, trial.right)
 
 
 def record_answer(participant: Participant, token: UUID, answer: Answer | None) -> Receipt:
@@ -101,34 +103,40 @@ def record_answer(participant: Participant, token: UUID, answer: Answer | None) 
             return Receipt.ALREADY_STORED if same else Receipt.KEPT_EARLIER
         if trial.position != participant.position or not _was_on_screen(participant):
             raise OutOfTurnError(_("That pair cannot be rated now."))
-        definition = participant.study.definition
         if answer:
-            _check(definition, trial, answer)
+            _check(participant, trial, answer)
+            participant.query_heard = trial.list_start
         _store(participant, trial, answer)
         participant.position += 1
-        if can_change_flags(definition, trial):
+        if can_change_flags(participant.study.definition, trial):
             update_flags(participant)
         deal(participant)
         return Receipt.STORED
 
 
 def _was_on_screen(participant: Participant) -> bool:
-    """The pair on screen is still taken when the sitting's time runs out or the study closes."""
+    """The pair on screen is still taken after stopping, running out of time, or closing."""
     study, step = participant.study, listening_step(participant)
+    if study.state != Study.State.OPEN and not _closed_under(participant):
+        return False
+    if participant.stopped_at == participant.position:
+        return True
     if step is None or participant.screened_out or participant.finished_at:
         return False
-    if study.state != Study.State.OPEN:
-        grace = timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
-        if not study.closed_at or not participant.last_seen_at <= study.closed_at:
-            return False
-        if timezone.now() > study.closed_at + grace:
-            return False
     if step.stage == Stage.SITTING_OVER and participant.sitting_ends_at:
         return participant.last_seen_at < participant.sitting_ends_at
     return step.stage == Stage.TRIAL
 
 
-def _check(definition: Definition, trial: Trial, answer: Answer) -> None:
+def _closed_under(participant: Participant) -> bool:
+    """Whether the study closed a short while ago, and they have sent nothing since."""
+    closed_at, recruitment = participant.study.closed_at, participant.study.definition.recruitment
+    grace = timedelta(minutes=recruitment.abandon_after_minutes)
+    return closed_at is not None and participant.last_seen_at <= closed_at >= timezone.now() - grace
+
+
+def _check(participant: Participant, trial: Trial, answer: Answer) -> None:
+    definition = participant.study.definition
     if set(answer.ratings) != {question.key for question in definition.scales}:
         raise InputError(_("Please answer every question."))
     for question in definition.scales:
@@ -138,7 +146,7 @@ def _check(definition: Definition, trial: Trial, answer: Answer) -> None:
                 _("The rating is %(value)g; the scale takes %(low)g to %(high)g.")
                 % {"value": value, "low": scale.low, "high": scale.high}
             )
-    left_ms, right_ms = trial_needs_ms(definition, trial)
+    left_ms, right_ms = trial_needs_ms(participant, trial)
     if answer.heard_left_ms < left_ms or answer.heard_right_ms < right_ms:
         raise InputError(_("Please listen to both clips before you rate them."))
 

@@ -90,11 +90,11 @@ def listening_step(participant: Participant) -> Step | None:
     return Step(Stage.TRIAL)
 
 
-def may_stop(participant: Participant) -> bool:
-    """Whether the participant is at a trial of a design that lets them choose when to stop."""
+def has_done_enough(participant: Participant) -> bool:
+    """Whether they have begun the trials of a design that lets them choose when to stop."""
     definition = participant.study.definition
-    return (
-        definition.design.quota() is None
-        and participant.position > definition.n_practice
-        and current_step(participant).stage == Stage.TRIAL
-    )
+    return definition.design.quota() is None and participant.position > definition.n_practice
+
+
+def may_stop(participant: Participant) -> bool:
+    return has_done_enough(participant) and current_step(participant).stage == Stage.TRIAL

@@ -37,6 +37,11 @@ class ClipPlayer extends HTMLElement {
     audio.addEventListener("seeking", () => (this.#countedUpToS = audio.currentTime));
     audio.addEventListener("waiting", () => this.#expectSound());
     audio.addEventListener("playing", () => this.#setFailed(false));
+    // Safari sends no "playing" after a seek, so time that moves on counts as well.
+    audio.addEventListener("timeupdate", () => {
+      if (!audio.seeking && audio.currentTime > this.#countedUpToS) this.#setFailed(false);
+    });
+    audio.addEventListener("ended", () => this.#setFailed(false));
     audio.addEventListener("error", () => this.#setFailed(true));
     for (const name of ["loadedmetadata", "canplaythrough", "play", "timeupdate", "pause", "ended"]) {
       audio.addEventListener(name, () => this.#update());

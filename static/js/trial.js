@@ -3,6 +3,7 @@
 import { dropDraft, loadDraft, saveDraft } from "./drafts.js";
 
 const SIDES = ["left", "right"];
+const THUMB_PX = 26;
 const SLIDER_KEYS = /^(Arrow|Page|Home|End)/;
 
 /** A slider has no name, and so no value, until it has been touched. */
@@ -10,6 +11,13 @@ function touch(slider) {
   slider.name = slider.dataset.name;
   slider.removeAttribute("aria-valuetext");
   slider.parentElement.querySelector(".reading").textContent = slider.value;
+}
+
+function valueAt(slider, x) {
+  const { left, width } = slider.getBoundingClientRect();
+  const fromLeft = (x - left - THUMB_PX / 2) / (width - THUMB_PX);
+  const share = getComputedStyle(slider).direction === "rtl" ? 1 - fromLeft : fromLeft;
+  return Number(slider.min) + share * (slider.max - slider.min);
 }
 
 class Trial {
@@ -59,8 +67,17 @@ class Trial {
       touch(slider);
       this.#update();
     };
-    slider.addEventListener("input", touched);
-    slider.addEventListener("click", touched); // a click on the hidden thumb changes no value
+    let moved = false;
+    slider.addEventListener("pointerdown", () => (moved = false));
+    slider.addEventListener("input", () => {
+      moved = true;
+      touched();
+    });
+    // iOS does not move the thumb to a tap, and no browser does if the hidden thumb is there.
+    slider.addEventListener("click", (event) => {
+      if (!moved && event.detail) slider.value = valueAt(slider, event.clientX);
+      touched();
+    });
     slider.addEventListener("keyup", ({ key }) => SLIDER_KEYS.test(key) && touched());
   }
 
@@ -127,6 +144,8 @@ class Trial {
   #send(event) {
     if (this.#responseMs === null) for (const player of this.#players) player.pause();
     this.#responseMs ??= this.#fields().response_ms;
+    // Stopping now would take the retries away from this answer.
+    document.querySelector(".stopping button")?.setAttribute("disabled", "");
     Object.assign(event.detail.parameters, this.#fields());
     this.#keepDraft();
   }

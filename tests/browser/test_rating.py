@@ -178,3 +178,27 @@ def test_a_query_is_heard_once_and_stays_playable(begin, page):
     page.wait_for_function("() => document.querySelector('[data-side=left]').playedMs > 100")
     listener.rate(1)
     assert stored_values(listener.study) == [3, 1]
+
+
+def test_stopping_waits_for_an_unsent_answer(begin, page):
+    listener = begin()
+    listener.rate(1)
+    page.route(ANSWERS, lambda route: route.abort())
+    listener.choose(2)
+    listener.save_button.click()
+    page.get_by_text("I would like to stop here").click()
+    expect(listener.button("Finish for good")).to_be_disabled()
+
+
+def test_a_tap_that_does_not_move_the_slider_still_sets_it(begin, page):
+    listener = begin(scales=["fine"])
+    listener.hear("left")
+    listener.hear("right")
+    slider = page.locator(".slider input")
+    box = slider.bounding_box()
+    slider.evaluate(
+        "(slider, clientX) => slider.dispatchEvent(new MouseEvent('click', {clientX, detail: 1}))",
+        box["x"] + box["width"] - 1,
+    )
+    listener.go_on("Save and continue")
+    assert stored_values(listener.study) == [10]

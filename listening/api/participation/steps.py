@@ -2,7 +2,6 @@
 
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.translation import gettext as _
 
 from listening.api.authentication import AUDIO_PASS, audio_pass
 from listening.models import Pair, Participant, Trial
@@ -69,7 +68,7 @@ def _around_trials(participant: Participant, step: Step, audio: _Audio) -> Field
 def _trial(participant: Participant, trial: Trial, audio: _Audio) -> Fields:
     definition = participant.study.definition
     practice = trial.kind == Trial.Kind.PRACTICE
-    needs = zip(_SIDES, trial_needs_ms(definition, trial), strict=True)
+    needs = zip(_SIDES, trial_needs_ms(participant, trial), strict=True)
     return {
         "id": trial.token,
         "number": trial.position + 1 - (0 if practice else definition.n_practice),
@@ -89,14 +88,11 @@ def _question(question: Question) -> Fields:
     scale = question.values
     return {
         "id": question.key,
-        "wording": question.question or _("How similar are these two clips?"),
+        "wording": question.wording,
         "low": scale.low,
         "high": scale.high,
         "continuous": scale.continuous,
-        "labels": [
-            {"value": value, "text": text if question.labels else _(text)}
-            for value, text in scale.labels
-        ],
+        "labels": [{"value": value, "text": text} for value, text in question.words.items()],
     }
 
 

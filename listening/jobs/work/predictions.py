@@ -13,7 +13,8 @@ def run_bundled(attempt: Attempt) -> None:
     stimulus_set, model = attempt.stimulus_set, attempt.job.arguments["model"]
     describe_together(stimulus_set.stimuli.all(), [model], attempt.progress)
     attempt.progress("Comparing clips", 0, 0)
-    _succeed(attempt, run_model(stimulus_set, model, progress=attempt.progress))
+    owner = None if attempt.owner.is_staff else attempt.owner
+    _succeed(attempt, run_model(stimulus_set, model, owner=owner, progress=attempt.progress))
 
 
 def run_fitted(attempt: Attempt) -> None:

@@ -17,6 +17,7 @@ class Command(DatabaseCommand):
         parser.add_argument("--encoding", help="code page of a file that is not Unicode")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        from listening.results.methods import design_caveats
         from listening.studies import lifecycle
 
         reading = ReadOptions(encoding=options["encoding"], notify=self.warn)
@@ -29,6 +30,8 @@ class Command(DatabaseCommand):
                 study = lifecycle.create_study(definition)
             else:
                 study = lifecycle.create_and_open(definition, progress=progress)
+        for caveat in design_caveats(study):
+            self.warn(caveat)
         self.stdout.write(f'The study "{study}" is {_STATES[study.state]}.')
         if study.state == Study.State.OPEN:
             self.stdout.write(f"Participants go to {public_link(study.get_absolute_url())}")

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from django.apps import apps
@@ -96,12 +97,46 @@ def test_withdrawing_erases_one_participant_whole():
     before = [table.objects.count() for table in tables]
     client, _ = arrive()
     rate_all(participant_of(client), at_most=3)
+    form = hidden_fields(client.get("/s/pop/options/"))
     for _ in range(2):
-        assert "have been erased" in client.post("/s/pop/withdraw/", follow=True).text
+        assert "have been erased" in client.post("/s/pop/withdraw/", form, follow=True).text
     assert [table.objects.count() for table in tables] == before
     study.refresh_from_db()
     assert study.n_withdrawn == 1
     assert participant_of(arrive()[0]).code == "P0003"
+
+
+def test_a_tab_left_open_cannot_act_for_the_next_person_at_the_computer():
+    make_study()
+    client, volume = arrive()
+    options = client.get("/s/pop/options/")
+    client.post("/s/pop/leave/")
+    arrive(client=client)
+    assert client.post("/s/pop/step/", hidden_fields(volume)).status_code == 404
+    assert "Nothing was erased" in client.post("/s/pop/withdraw/", hidden_fields(options)).text
+    assert [person.steps_done for person in Participant.objects.all()] == [[], []]
+
+
+def test_withdrawing_gives_no_second_go_and_leaves_no_id():
+    study = make_study(recruitment=PROLIFIC)
+    (invitation,) = joining.invite(study, ["seat 9"])
+    for link in ("/s/pop/?PROLIFIC_PID=abc123", invitation.get_absolute_url()):
+        arrive(link)[0].post("/s/pop/withdraw/")
+        again = Client().post("/s/pop/join/", {**parse_qs(urlsplit(link).query), "consent": "on"})
+        assert again.status_code == 403
+    everything = str([list(model.objects.values()) for model in apps.get_models()])
+    assert "abc123" not in everything
+    assert "seat 9" not in everything
+
+
+def test_after_closing_those_who_chose_their_own_number_still_get_their_code():
+    study = make_study(recruitment={"completion_code": "C0DE"})
+    worker, idler = arrive()[0], arrive()[0]
+    rate_all(participant_of(worker), at_most=2)
+    lifecycle.close_study(study)
+    for client, paid in ((worker, True), (idler, False)):
+        assert ("<form" in client.get("/s/pop/").text) == paid
+        assert ("C0DE" in client.post("/s/pop/step/", {"step": "closed"}, follow=True).text) == paid
 
 
 def test_no_address_is_stored():

@@ -1,6 +1,7 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 from django.db import connection
@@ -206,3 +207,14 @@ def test_simultaneous_arrivals_share_the_pairs_out(design):
     with ThreadPoolExecutor(7) as threads:
         list(threads.map(take_part, range(7)))
     assert sorted(Counter(Trial.objects.values_list("pair", flat=True)).values()) == [1] * 28
+
+
+def test_repeats_in_lists_of_one_come_from_earlier_lists():
+    design = {"kind": "retrieval", "systems": ["random"], "top": 1}
+    study = make_study(
+        design=design | {"queries": 8, "lists_per_participant": 8}, checks={"repeats": 4}
+    )
+    trials = rate_all(enter(study))
+    assert [trial.kind for trial in trials].count("repeat") == 4
+    assert all(one.pair != other.pair for one, other in pairwise(trials))
+    assert not any(trial.continues_list for trial in trials)

@@ -48,6 +48,9 @@ def test_encodings_and_line_ends_do_not_matter(read, encoding, line_end):
         ('"five-point"', '"fine", "fine"', '"fine" is there 2 times'),
         ('"five-point"', '{scale = "broad", labels = ["a", "b", "c", "d"]}', "takes 2 or 3"),
         ('["five-point"]', '"five-point"', "scales: this should be a list"),
+        ("[design]\nkind =", "design =", r"design: write a \[design\] heading"),
+        ("slug =", "slug\xa0=", "no-break space"),
+        ('"five-point"', '"x"', 'no scale "x"[^\n]*$'),
         ('"pop"', '"my study"', "slug: .*letters, digits"),
         ('"pop"', "“pop”", "not valid TOML.*line 1.*curly"),
         ('"chart"', '"chart"\n[recruitment]\nlink = "prolific"', "needs a completion_code"),
@@ -70,6 +73,20 @@ def test_a_mistake_is_named_with_its_place(read, old, new, message):
 def test_scales_by_name_range_or_labels(entry, code, labels):
     scale = definition(scales=[entry]).scales[0].values
     assert (scale.code, dict(scale.labels)) == (code, labels)
+
+
+@pytest.mark.parametrize("scale", ["five-point", "1 to 5"])
+def test_a_reversed_scale_says_so_to_participants(scale):
+    usual, turned = definition(scales=[scale, {"id": "b", "scale": f"{scale} reversed"}]).scales
+    assert usual.words == {1: "Not similar", 5: "Very similar"}
+    assert turned.words == {1: "Very similar", 5: "Not similar"}
+    assert turned.wording == "How different are these two clips?"
+
+
+def test_names_and_keywords_may_have_any_case_but_texts_keep_theirs(read):
+    typed = LEAST.replace("[design]", "Listen-S = 5\n[Design]").replace('"chart"', '"All_Pairs"')
+    found = read(typed)
+    assert (found.design.kind, found.listen_s, found.title) == ("all-pairs", 5, read(LEAST).title)
 
 
 @pytest.mark.parametrize("name", preset_files())

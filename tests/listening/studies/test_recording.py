@@ -136,3 +136,22 @@ def test_only_an_open_ended_study_can_be_finished_early(quota, stage):
     rate(participant)
     advancing.stop(participant)
     assert current_step(reloaded(participant)).stage == stage
+
+
+def test_the_pair_on_screen_is_taken_even_if_stopping_overtakes_it():
+    participant = enter(make_study())
+    rate(participant)
+    advancing.stop(participant)
+    rate(participant)
+    with pytest.raises(OutOfTurnError):
+        rate(participant)
+    assert Rating.objects.count() == 2
+
+
+def test_skipping_a_lists_first_pair_does_not_waive_its_query():
+    participant = enter(
+        make_study(design={"kind": "retrieval", "systems": ["random"], "queries": 1})
+    )
+    record_answer(participant, upcoming_trials(participant)[0].token, None)
+    with pytest.raises(InputError, match="listen to both"):
+        rate(participant, heard_left_ms=0)
