@@ -1,10 +1,9 @@
 from argparse import ArgumentParser
-from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError
 from analysis.scales import SCALES, get_scale
 from listening.management.base import FileCommand
+from listening.management.files import model_files, refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
 
 
@@ -28,7 +27,9 @@ class Command(FileCommand):
             help="a model's distances; may be repeated",
         )
         parser.add_argument("--runs", metavar="FILE", help="what each system returned for a query")
-        parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+        parser.add_argument(
+            "--seed", type=int, default=0, metavar="N", help="for intervals and tests (default: 0)"
+        )
         parser.add_argument(
             "--reliability",
             type=float,
@@ -48,10 +49,10 @@ class Command(FileCommand):
         from analysis.report import build_report, check_report_path, write_report
 
         source, against, runs, out = (options[k] for k in ("ratings", "against", "runs", "out"))
-        models = _model_files(options["predictions"])
+        models = model_files(options["predictions"])
         if out:
             check_report_path(out)
-            _refuse_to_overwrite(Path(out), [source, against, runs, *models.values()])
+            refuse_to_overwrite(out, [source, against, runs, *models.values()])
         scale = get_scale(options["scale"]) if options["scale"] else None
         reading = read_options(options)
         report = build_report(
@@ -68,27 +69,3 @@ class Command(FileCommand):
             self.stdout.write(f"Wrote {out}")
         else:
             self.stdout.write(report.summary())
-
-
-def _model_files(arguments: list[str]) -> dict[str, str]:
-    """Each model's file. One given without a name is named for its file."""
-    files: dict[str, str] = {}
-    for argument in arguments:
-        name, _, file = argument.partition("=")
-        if "=" not in argument or Path(argument).is_file():
-            name, file = Path(argument).stem, argument
-        elif "=" in file and not Path(file).is_file():
-            # A bundled model's name may carry parameters, as in emd:mfccs=12=distances.txt.
-            name, _, file = argument.rpartition("=")
-        if not (name and file):
-            raise InputError(f'--predictions is "{argument}"; write NAME=FILE.')
-        if name in files:
-            raise InputError(f'--predictions names two models "{name}"; give each its own name.')
-        files[name] = file
-    return files
-
-
-def _refuse_to_overwrite(out: Path, inputs: list[str | None]) -> None:
-    for path in map(Path, filter(None, inputs)):
-        if out.exists() and path.exists() and out.samefile(path):
-            raise InputError(f"{out} is one of the files to analyse; give the report another name.")

@@ -1,12 +1,11 @@
 from argparse import ArgumentParser
-from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.identifiers import default_ids
 from listening.management.base import FileCommand
+from listening.management.files import model_files, refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
 
 
@@ -21,9 +20,9 @@ class Command(FileCommand):
         add("--label", action="append", default=[], help="a further column to score as a label")
         add("--similar-artists", metavar="FILE", help="artist,similar_artist: for the F-measure")
         add("--playlist", action="append", default=[], metavar="CLIP", help="list its neighbours")
-        add("--cuts", type=int, default=100, metavar="N", help="clips for the robustness test")
+        add("--cuts", type=int, default=100, metavar="N", help="clips to cut, to test robustness")
         add("--cache", metavar="FOLDER", help="keep the models' descriptions here between runs")
-        add("--seed", type=int, default=0, metavar="N")
+        add("--seed", type=int, default=0, metavar="N", help="for cuts, maps and ties (default: 0)")
         add("--out", metavar="FILE", help="the report: .html, .json, .xlsx or .zip")
         add_read_options(parser, ratings=False)
 
@@ -35,15 +34,16 @@ class Command(FileCommand):
         from analysis.retrieval import evaluate
 
         reading, stimuli = read_options(options), Path(options["stimuli"])
+        files, artists = model_files(options["matrices"]), options["similar_artists"]
         if options["out"]:
             check_report_path(options["out"])
+            refuse_to_overwrite(options["out"], [options["stimuli"], artists, *files.values()])
         if options["cuts"] < 0:
             raise InputError(f"--cuts is {options['cuts']}; give a number of clips, or 0 for none.")
         if not options["matrices"] and not options["model"]:
             raise InputError("Name a file of predictions, or a bundled model with --model.")
         for model in options["model"]:
             check_model(model)
-        artists = options["similar_artists"]
         similar = io.read_similar_artists(artists, options=reading) if artists else {}
         with ExitStack() as stack:
             clips = []
@@ -57,7 +57,6 @@ class Command(FileCommand):
                 ]
             else:
                 entries = io.read_manifest(stimuli, options=reading)
-            files = _name_files(options["matrices"])
             report = evaluate(
                 {name: io.read_predictions(file, options=reading) for name, file in files.items()},
                 entries,
@@ -76,17 +75,3 @@ class Command(FileCommand):
             self.stdout.write(f"Wrote {options['out']}.")
         else:
             self.stdout.write(report.summary())
-
-
-def _name_files(arguments: Sequence[str]) -> dict[str, str]:
-    """Each file by the name before its "=", or else by its own."""
-    split = [
-        ("", "", a) if Path(a).exists() or "=" not in a else a.partition("=") for a in arguments
-    ]
-    stems = default_ids([str(Path(file).parent / Path(file).stem) for _, _, file in split])
-    files: dict[str, str] = {}
-    for (name, _, file), stem in zip(split, stems, strict=True):
-        if (name or stem) in files:
-            raise InputError(f'Two predictions are called "{name or stem}". Name each: NAME=FILE.')
-        files[name or stem] = file
-    return files

@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from listening.management.base import FileCommand
+from listening.management.files import refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
 
 
@@ -32,6 +33,8 @@ class Command(FileCommand):
         suffix = Path(out or "").suffix.lower()
         if out and suffix not in (".m3u", ".m3u8", ".csv", ".xlsx"):
             raise InputError(f"{out}: a playlist's name ends in .m3u, .m3u8, .csv or .xlsx.")
+        if out:
+            refuse_to_overwrite(out, [options["matrix"], manifest])
         entries = io.read_manifest(manifest, options=reading) if manifest else []
         found = playlist(
             io.read_predictions(options["matrix"], options=reading),

@@ -9,6 +9,7 @@ from analysis import __version__
 from analysis.errors import InputError
 from listening.management.base import FileCommand
 from listening.management.caching import add_cache_options, open_cache
+from listening.management.files import refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
 
 if TYPE_CHECKING:
@@ -134,6 +135,7 @@ def _check(options: dict[str, Any]) -> None:
             raise InputError(f"--{name} is {options[name]}; it takes 1 or more.")
     if out := options["out"]:
         _check_writable(out)
+        refuse_to_overwrite(out, [options["source"], options["manifest"]])
     elif options["nearest"]:
         raise InputError("--nearest shapes the file that --out names; add --out MATRIX.txt.")
 

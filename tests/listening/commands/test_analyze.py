@@ -52,7 +52,7 @@ def test_it_writes_the_report_with_its_seed_and_title(ratings, distances, tmp_pa
         (["--scale", "binary"], "row"),
         (["--seed", "-1"], "seed is -1"),
         (["--predictions", "name="], "write NAME=FILE"),
-        (["--predictions", "m=a.txt", "--predictions", "m=b.txt"], 'two models "m"'),
+        (["--predictions", "m=a.txt", "--predictions", "m=b.txt"], 'are called "m"'),
         (["--predictions", "m=absent.txt"], "absent.txt"),
         (["--out", "report.pdf"], "must end in"),
     ],
@@ -65,7 +65,7 @@ def test_bad_input_gets_a_message(arguments, message, ratings):
 def test_the_report_never_replaces_the_ratings(tmp_path):
     export = tmp_path / "study.json"
     export.write_text("precious")
-    with pytest.raises(CommandError, match="one of the files to analyse"):
+    with pytest.raises(CommandError, match="one of the files to read"):
         analyze(export, "--out", export)
     assert export.read_text() == "precious"
 

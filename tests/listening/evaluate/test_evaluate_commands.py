@@ -74,3 +74,24 @@ def test_a_playlist_is_printed_or_written_for_a_player(capsys, tmp_path):
     assert lines == ["#EXTM3U", "#EXTINF:-1,Band 1 – Song 2", "../2.wav"]
     with pytest.raises(CommandError, match="needs --stimuli"):
         call_command("playlist", "full.txt", "0", "--out", "a.m3u")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "out"),
+    [
+        (["evaluate", "--stimuli", "manifest.csv"], "mine.xlsx"),
+        (["evaluate", "full.txt", "--stimuli"], "labels.xlsx"),
+        (["playlist", "full.txt", "0", "--stimuli"], "labels.csv"),
+        (["predict"], "manifest.tsv"),
+    ],
+)
+def test_no_command_replaces_a_file_that_it_reads(tmp_path, arguments, out):
+    (tmp_path / out).write_text("precious")
+    with pytest.raises(CommandError, match="one of the files to read"):
+        call_command(*arguments, out, "--out", tmp_path / out)
+    assert (tmp_path / out).read_text() == "precious"
+
+
+def test_a_models_name_may_carry_parameters(capsys):
+    call_command("evaluate", "emd:mfccs=12=full.txt", "--stimuli", "manifest.csv")
+    assert "for emd:mfccs=12." in capsys.readouterr().out
