@@ -46,7 +46,7 @@ def fit_regression(
     from threadpoolctl import threadpool_limits
 
     if not 1e-9 <= log_offset <= 1e9:
-        raise InputError(f"log_offset is {log_offset}; it takes a positive number such as 0.1.")
+        raise InputError(f"The log offset is {log_offset}; use a positive number such as 0.1.")
     sources: list[Source] = []
     skipped: dict[str, str] = {}
     if isinstance(stimuli, FeatureTable):

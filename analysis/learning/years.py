@@ -18,6 +18,8 @@ from analysis.models.saved import SavedYears
 from analysis.progress import Progress, silent
 from analysis.stats.estimate import Floats, random_stream
 
+WINDOWS_DAYS = (15, 30, 60, 120, 365)
+
 _MIN_DATED = 20
 
 
@@ -25,7 +27,7 @@ def fit_years(
     entries: Sequence[ManifestEntry],
     clips: Sequence[Clip],
     *,
-    windows_days: Sequence[int] = (15, 30, 60, 120, 365),
+    windows_days: Sequence[int] = WINDOWS_DAYS,
     cache: DescriptionCache | None = None,
     seed: int = 0,
     progress: Progress = silent,

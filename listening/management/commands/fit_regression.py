@@ -22,6 +22,13 @@ class Command(FitCommand):
         add(
             "--model", default="edm-timbre", metavar="NAME", help="edm-timbre (default), edm-rhythm"
         )
+        add(
+            "--log-offset",
+            type=float,
+            default=0.1,
+            metavar="C",
+            help="a scaled feature that is not normal becomes log(x + C) (default: 0.1)",
+        )
         super().add_arguments(parser)
         add_read_options(parser, predictions=False)
 
@@ -29,8 +36,11 @@ class Command(FitCommand):
         from analysis.learning import fit_regression, read_features
 
         ratings, question = load_ratings(options), options["question"]
+        offset = options["log_offset"]
         if options["features"]:
             table = read_features(options["features"], options=read_options(options))
-            return fit_regression(ratings, table, question=question, **work)
+            return fit_regression(ratings, table, question=question, log_offset=offset, **work)
         with self.stimuli(options) as (clips, _):
-            return fit_regression(ratings, clips, model=options["model"], question=question, **work)
+            return fit_regression(
+                ratings, clips, model=options["model"], question=question, log_offset=offset, **work
+            )

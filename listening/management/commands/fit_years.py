@@ -16,11 +16,19 @@ class Command(FitCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("stimuli", metavar="FOLDER|ZIP|MANIFEST", help="audio with chart dates in its manifest")
+        add(
+            "--window",
+            type=int,
+            action="append",
+            metavar="DAYS",
+            help="average over windows this long; may be repeated (default: 15, 30, 60, 120, 365)",
+        )
         super().add_arguments(parser)
         add_read_options(parser, ratings=False, predictions=False)
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_years
+        from analysis.learning.years import WINDOWS_DAYS
 
         with self.stimuli(options) as (clips, entries):
-            return fit_years(entries, clips, **work)
+            return fit_years(entries, clips, windows_days=options["window"] or WINDOWS_DAYS, **work)

@@ -96,6 +96,7 @@ def test_without_out_a_summary_is_printed_and_a_broken_clip_is_named(data):
         (["--save", "nowhere/model.json"], "nowhere is missing or read-only"),
         (["--out", "report.pdf"], "must end in one of"),
         (["--seed", "-1"], "--seed is -1"),
+        (["--log-offset", "0"], "log offset is 0"),
         (["--model", "ssd"], "takes edm-timbre or edm-rhythm"),
         (["--question", "rhythm"], "name one question of distance"),
     ],
@@ -104,3 +105,15 @@ def test_bad_options_are_refused_before_the_work(data, options, message):
     with pytest.raises(CommandError, match=message):
         run("fit_regression", data / "ratings.csv", "--stimuli", data, *options)
     assert not list(Path().iterdir())
+
+
+def test_the_log_offset_reaches_the_saved_model(data):
+    Path("skewed.csv").write_text("id,x\n" + "".join(f"t{n},{2**n}\n" for n in range(21)))
+    options = "--features", "skewed.csv", "--log-offset", 0.5, "--save", "model.json"
+    run("fit_regression", data / "ratings.csv", *options)
+    assert json.loads(Path("model.json").read_text())["scales"]["x"]["log_offset"] == 0.5
+
+
+def test_each_window_is_checked(data):
+    with pytest.raises(CommandError, match="window of 0 days"):
+        run("fit_years", data, "--window", 30, "--window", 0)
