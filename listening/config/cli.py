@@ -3,6 +3,20 @@
 import io
 import os
 import sys
+import textwrap
+
+from analysis import __version__
+
+_INTRODUCTION = """\
+Concord runs listening tests, and reports how far listeners agree and how close models come.
+
+usage: concord COMMAND [options]
+
+To look around, run `concord demo`. If you have ratings already, run `concord analyze FILE`.
+"""
+_CLOSING = """
+`concord COMMAND --help` gives a command's options. Django's commands work too, and
+`concord help --commands` lists them all."""
 
 
 def main() -> None:
@@ -12,4 +26,28 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     from django.core.management import execute_from_command_line
 
-    execute_from_command_line(sys.argv)
+    if sys.argv[1:] in (["--version"], ["version"]):
+        print(f"Concord {__version__}")
+    elif sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        print(_overview())
+    else:
+        execute_from_command_line(sys.argv)
+
+
+def _overview() -> str:
+    """Concord's own commands, each with what it does."""
+    import django
+    from django.core.management import get_commands, load_command_class
+
+    django.setup()
+    commands = [
+        textwrap.fill(
+            load_command_class(app, name).help,
+            width=100,
+            initial_indent=f"  {name:18}",
+            subsequent_indent=" " * 20,
+        )
+        for name, app in sorted(get_commands().items())
+        if app == "listening"
+    ]
+    return "\n".join([_INTRODUCTION, *commands, _CLOSING])
