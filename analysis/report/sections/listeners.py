@@ -134,6 +134,8 @@ def _agreement(question: Question) -> Table:
         f"k is {icc.k:.3g}, the harmonic mean of the ratings a pair. The pairwise means take "
         "every two participants who share three or more pairs, and are rough where few do."
     )
+    if not question.categories:
+        note += " Fleiss' κ is left out, as it needs ratings in a few categories."
     rows: list[list[Cell]] = [[term, value, _rests_on(value)] for term, value in measures.items()]
     return Table("agreement", "Measures of agreement.", columns, rows, note)
 

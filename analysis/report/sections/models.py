@@ -18,6 +18,8 @@ from analysis.stats.estimate import exceeds
 
 TITLE = "Models"
 
+_NO_CATEGORIES = "Balanced accuracy is left out, as it needs ratings in a few categories."
+
 _MODEL = Column("model", "Model")
 _ON_MEANS = {"tau_b": "τb", "rho": "ρ", "vaf": "VAF"}
 _ON_SINGLE = {"tau_b": "τb", "rho": "ρ", "balanced_accuracy": "Balanced accuracy"}
@@ -40,6 +42,8 @@ def models_part(
         blocks.append(_differences(card))
     if card.as_rated:
         blocks.append(_against_single(card, card.as_rated, "against_single_ratings", ""))
+    else:
+        blocks.append(Paragraph(_NO_CATEGORIES))
     if card.merged:
         blocks.append(_against_single(card, card.merged, "against_merged_ratings", f", {MERGED}"))
     blocks += [_other_scores(card), *disagreements(card), *provenance(card, predictions)]

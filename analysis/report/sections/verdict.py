@@ -1,17 +1,22 @@
 """The plain sentences on models: which is best, whether its lead is real, how near the ceiling."""
 
 from analysis import stats
+from analysis.io.messages import quote
 from analysis.report.sections.phrases import counted, listed, p_stated, stated
 from analysis.report.sections.scorecard import Scorecard
 from analysis.stats.estimate import ALPHA, exceeds
 
 _FEW_PAIRS = 50
+_PASSED = (
+    " A model can pass the ceiling by luck, by having the same ties as the ratings, or by having "
+    "been fitted to them."
+)
 
 
 def verdict(card: Scorecard) -> list[str]:
     taus = {name: s.tau_b for name, s in card.means.items() if isinstance(s.tau_b, stats.Estimate)}
     unscored = [
-        f"{name} cannot be scored, as {scores.tau_b.reason}."
+        _unscored(card, name, scores.tau_b)
         for name, scores in card.means.items()
         if isinstance(scores.tau_b, stats.Undefined)
     ]
@@ -40,6 +45,14 @@ def verdict(card: Scorecard) -> list[str]:
     return sentences + unscored
 
 
+def _unscored(card: Scorecard, name: str, tau: stats.Undefined) -> str:
+    text = f"{name} cannot be scored, as {tau.reason}."
+    if card.covered[name].frame.empty and not card.question.frame.empty:
+        example = quote(card.question.frame["stimulus_a"].min())
+        text += f" Check that it names the stimuli as the ratings do, such as {example}."
+    return text
+
+
 def _significant(p: float | stats.Undefined) -> bool:
     return not isinstance(p, stats.Undefined) and p < ALPHA
 
@@ -56,10 +69,13 @@ def _no_winner(
     if several:
         text = f"No model is better than chance. The highest score is that of {best}: {figure}"
         text += f" ({p} after Holm's correction)."
+    elif _significant(card.chance_p_holm[best]):
+        text = f"The model {best} is worse than chance: {figure} ({p})."
     else:
         text = f"The model {best} is no better than chance: {figure} ({p})."
-    few = "With so few pairs, only a strong model would show." if tau.n_used < _FEW_PAIRS else ""
-    return [text, few]
+    if tau.n_used < _FEW_PAIRS and not _significant(card.chance_p_holm[best]):
+        return [text, "With so few pairs, only a strong model would show."]
+    return [text]
 
 
 def _lead(card: Scorecard, best: str) -> str:
@@ -87,9 +103,10 @@ def _distance(card: Scorecard, best: str) -> str:
     ceiling = card.covered[best].attainable.tau_b
     if exceeds(ceiling):
         share = stats.share(card.means[best].tau_b, ceiling)
+        passed = isinstance(share, stats.Estimate) and share.value > 1
         return (
             f"It reaches {stated(share, '.0%')} of the ceiling, the τb of {stated(ceiling)} that "
-            "a perfect model would score on these ratings."
+            f"a perfect model would score on these ratings.{_PASSED * passed}"
         )
     if card.as_rated and exceeds(ceiling := card.as_rated.own_ceilings[best].tau_b):
         share = stats.share(card.as_rated.scores[best].tau_b, ceiling)

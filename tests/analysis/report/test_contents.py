@@ -189,6 +189,7 @@ def test_systems_on_broad_get_five_scorings_and_logans_counts(ratings, analysed)
         ),
         ({"one": 0.5, "two": 0.5}, ["is not significant"]),
         ({"noise": 99}, ["noise is no better than chance"]),
+        ({"flipped": -0.1}, ["flipped is worse than chance", "run against the listeners"]),
         (
             {"noise": 99, "flipped": -0.1},
             ["No model is better", "flipped run against the listeners"],
@@ -199,6 +200,24 @@ def test_the_findings_are_honest(noises, expected, table, ratings, model, analys
     predictions = {name: model(noise, seed) for seed, (name, noise) in enumerate(noises.items())}
     findings = said(analysed(ratings(table, "1 to 100"), predictions=predictions))
     assert [phrase for phrase in expected if phrase not in findings] == []
+
+
+def test_a_model_of_other_stimuli_is_shown_how_the_ratings_name_them(table, ratings, analysed):
+    other = MatrixPredictions(["x", "y"], 1 - np.eye(2))
+    findings = said(analysed(ratings(table), predictions={"other": other}))
+    assert f'as the ratings do, such as "{table["stimulus_a"].min()}"' in findings
+
+
+def test_a_share_above_the_ceiling_is_explained(table, ratings, analysed):
+    means = table.groupby("stimulus_a")["rating"].mean().to_numpy()
+    findings = said(analysed(ratings(table), predictions={"fitted": as_model(means)}))
+    assert "can pass the ceiling" in findings
+
+
+@pytest.mark.parametrize(("scale", "count"), [("five-point", 0), ("fine", 2)])
+def test_measures_of_categories_say_why_they_are_absent(scale, count, table, ratings, model):
+    report = build_report(ratings(table, scale), predictions={"good": model(0.3)})
+    assert render(report, "html").count(b"needs ratings in a few categories") == count
 
 
 def test_listeners_who_guess_are_not_said_to_agree(table, ratings, analysed):
