@@ -13,6 +13,7 @@ from analysis.models.cache import MemoryCache
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from analysis.report import Report
+from analysis.report.sections.phrases import listed
 from analysis.retrieval.cuts import cut_and_search
 from analysis.retrieval.f_measure import SimilarArtists
 from analysis.retrieval.labels import Labelled, align, as_entries
@@ -32,14 +33,19 @@ from analysis.retrieval.sections.scores import (
 from analysis.stats.estimate import Undefined
 
 _MAP_CLIPS = 300
-_METHODS = (
-    "Every clip served as a query against all the others. Label matches, hubs and cover-song "
-    "scores follow MIREX 2006 (Lidy and Rauber 2006), mean distances, the map and the robustness "
-    "test follow Logan and Salomon (2001), and the F-measure follows Crawford et al. (2016). "
-    "Where distances tied, each measure is its mean over every order of the tied results. "
-    "Means over queries have 95% t intervals, which take queries as independent; mean distances "
-    "have jackknife intervals over clips."
-)
+_SOURCES = {
+    "MIREX 2006 (Lidy and Rauber 2006)": {
+        "matches": "label matches",
+        "covers": "cover songs",
+        "hubs": "hubs",
+    },
+    "Logan and Salomon (2001)": {
+        "distances": "mean distances",
+        "robustness": "the robustness test",
+        "map": "the map",
+    },
+    "Crawford et al. (2016)": {"f_measure": "the F-measure"},
+}
 
 
 def evaluate(
@@ -166,11 +172,14 @@ class _Run:
 
 def _report(title: str, parts: Mapping[str, Part | Undefined], seed: int) -> Report:
     present = [part for part in parts.values() if isinstance(part, Part)]
+    findings = [finding for part in present for finding in part.findings]
+    if isinstance(matches := parts["Label matches"], Undefined):
+        findings.append(f"No label matches could be scored, as {matches.reason}.")
     return Report(
         title,
-        findings=[finding for part in present for finding in part.findings],
+        findings=findings,
         sections=[part.section for part in present],
-        methods=_METHODS,
+        methods=_methods({part.section.key for part in present}),
         provenance={"seed": seed},
         omitted={
             name: f"{part.reason[0].upper()}{part.reason[1:]}."
@@ -179,3 +188,18 @@ def _report(title: str, parts: Mapping[str, Part | Undefined], seed: int) -> Rep
         },
         headline=[(part.section.key, table) for part in present for table in part.headline],
     )
+
+
+def _methods(sections: set[str]) -> str:
+    """The methods of the sections that the report has."""
+    sentences = ["Every clip served as a query against all the others."]
+    for source, measures in _SOURCES.items():
+        if used := [name for key, name in measures.items() if key in sections]:
+            sentences.append(f"{source} was followed for {listed(used)}.")
+    sentences.append(
+        "Where distances tied, each measure is its mean over every order of the tied results. "
+        "Means over queries have 95% t intervals, which take queries as independent."
+    )
+    if "distances" in sections:
+        sentences.append("Mean distances have jackknife intervals over clips.")
+    return " ".join(sentences)

@@ -147,3 +147,18 @@ def test_bundled_models_are_timed_and_a_bad_file_is_named(clips, tmp_path):
     assert [row["clip"] for row in first["clips"]["skipped"]] == ["12"]
     assert first["robustness"]["found"][0]["queries"] == 3
     assert "robustness" not in second
+
+
+def test_the_methods_name_only_what_was_run(clips):
+    methods = evaluate({"line": noisy_line(1)}, LABELS).methods
+    assert all(name in methods for name in ("label matches", "cover songs", "F-measure"))
+    assert "robustness" not in methods
+    unlabelled = {clip.id: {} for clip in clips}
+    methods = evaluate({}, unlabelled, models=["gaussian"], clips=clips, cuts=2).methods
+    assert "robustness" in methods
+    assert "cover songs" not in methods
+
+
+def test_the_findings_say_why_clips_without_labels_have_no_scores():
+    report = evaluate({"line": noisy_line(1)}, {id_: {} for id_ in LABELS})
+    assert "as no two clips share a genre" in report.findings[-1]
