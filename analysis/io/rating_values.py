@@ -41,7 +41,7 @@ def read_values(
     name = table.header.names[position]
     table.refuse(
         ~fits & (words | ~np.isnan(values)),
-        lambda i: f"{name} is {quote(cells[i])}; {_takes(scale)}",
+        lambda i: f"{name} is {quote(cells[i])}; {_takes(scale, values[i])}",
     )
     return values, replace(scale, reverse=scale.reverse or role in ("dissimilarity", "distance"))
 
@@ -81,8 +81,12 @@ def _label_value(label: str, scale: Scale) -> float:
     return _labels(scale).get(column_key(label), np.nan)
 
 
-def _takes(scale: Scale) -> str:
+def _takes(scale: Scale, found: float) -> str:
     if scale.name == PLAIN.name:
         return "ratings are numbers, or labels of the scale that --scale names."
     whole = "" if scale.continuous else " in whole numbers"
-    return f"the {scale.name} scale takes {scale.low:g} to {scale.high:g}{whole}."
+    span = f"{scale.low:g} to {scale.high:g}"
+    between = f' For values between them, use the scale "{span} continuous".'
+    return f"the {scale.name} scale takes {span}{whole}." + (
+        between if scale.low < found < scale.high else ""
+    )

@@ -211,3 +211,10 @@ def test_runs_are_ranked_as_listed_or_by_their_rank_column(save):
 def test_a_result_listed_twice_is_named(save):
     with pytest.raises(InputError, match='row 3: "S" has already returned "a" for "q"'):
         read_runs(save("system,query,candidate\nS,q,a\nS,q,a\n"))
+
+
+def test_a_value_between_two_points_is_shown_the_continuous_scale(save):
+    path = save("stimulus_a,stimulus_b,rating\na,b,2.5\n")
+    with pytest.raises(InputError, match='use the scale "1 to 5 continuous"'):
+        read_ratings(path, scale="five-point")
+    assert read_ratings(path, scale="1 to 5 continuous").table["rating"].tolist() == [2.5]
