@@ -20,7 +20,7 @@ def make_user(name="researcher", *, admin=False, password="a long password"):
 def make_set(size=8, name="music", *, dates=None):
     """Rows alone, with no files behind them. Each artist has two clips, and each year three."""
     stimulus_set = StimulusSet.objects.create(name=name)
-    dates = dates or [date(1980, 1, 1) + timedelta(days=120 * index) for index in range(size)]
+    dates = dates or [date(1980, 1, 1) + timedelta(120 * n % 18_997) for n in range(size)]
     Stimulus.objects.bulk_create(
         Stimulus(
             stimulus_set=stimulus_set,
