@@ -74,7 +74,10 @@ class SetPredictions(AccountEndpoint):
 class ModelRun(AccountEndpoint):
     @extend_schema(request=ModelRunSerializer, responses=STARTED)
     def post(self, request: Request, pk: int) -> Response:
-        """Run a bundled model on a set"""
+        """Run a bundled model on a set
+
+        As with uploads, a researcher's run enters only the reports on their own studies.
+        """
         stimulus_set, given = self.stimulus_set(pk), ModelRunSerializer.read(request.data)
         return started(request, starting.start_model(stimulus_set, **given, by=self.user))
 

@@ -136,6 +136,9 @@ class StepSerializer(Serializer):
     examples = ExamplePairSerializer(many=True, required=False, help_text="instructions")
     sittings = SittingsSerializer(required=False, help_text="ready, sitting-over: if timed")
     trial = TrialSerializer(required=False, help_text="trial")
+    may_finish = fields.BooleanField(
+        required=False, help_text="closed: completing this step leads on to the end, and the code."
+    )
     code = fields.CharField(required=False, help_text="done, screened-out")
     return_address = fields.CharField(required=False, help_text="done, screened-out: Prolific's")
 

@@ -9,7 +9,7 @@ from listening.studies import headphones, joining
 from listening.studies.assignment import trials_in_all
 from listening.studies.questions import Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
-from listening.studies.steps import Stage, Step, current_step, may_stop
+from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
 
 Fields = dict[str, object]
 
@@ -56,6 +56,8 @@ def _around_trials(participant: Participant, step: Step, audio: _Audio) -> Field
         case Stage.READY | Stage.SITTING_OVER if timed := definition.design.timed_sittings():
             sittings = {"finished": step.turn, "total": timed.number, "minutes": timed.minutes}
             return {"sittings": sittings}
+        case Stage.CLOSED:
+            return {"may_finish": has_done_enough(participant)}
         case Stage.DONE | Stage.SCREENED_OUT:
             return {
                 "code": joining.leaving_code(participant),

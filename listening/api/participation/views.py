@@ -45,7 +45,8 @@ class Join(FrontEndEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Join, or resume
 
-        The same key, invitation or Prolific id always leads to the same participant.
+        The same key, invitation or Prolific id leads to the same participant. After a withdrawal,
+        that invitation or Prolific id gives the error `turned_away`.
         """
         study = get_object_or_404(Study, slug=slug)
         given = shapes.JoinSerializer.read(request.data)
@@ -113,7 +114,8 @@ class Withdraw(ParticipantEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Erase the participant and all that they gave
 
-        Their token is erased too, so a second request gives 401.
+        Their token is erased too, so a second request gives 401. Their invitation is deleted, and
+        their Prolific id cannot join this study again.
         """
         joining.withdraw(self.participant)
         return Response(status=204)

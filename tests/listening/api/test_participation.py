@@ -4,7 +4,7 @@ import secrets
 import pytest
 
 from listening.models import Consent, Participant, Rating, Trial
-from listening.studies import joining
+from listening.studies import joining, lifecycle
 from listening.studies.steps import current_step
 from tests.api_client import Api
 from tests.factories import make_audio_set, make_study, right_answers
@@ -171,6 +171,26 @@ def test_skipping_stopping_and_withdrawing():
     listener.send("post", "withdraw/", status=204)
     assert not Rating.objects.exists()
     listener.get("step/", status=401)
+
+
+def test_whoever_was_free_to_stop_can_finish_after_the_study_closes():
+    study = make_study(recruitment={"completion_code": "C0DE"}, **PLAIN)
+    (begun, step), (idle, _) = arrive(), arrive()
+    rate(begun, step, 3)
+    lifecycle.close_study(study)
+    assert [each.get("step/")["may_finish"] for each in (begun, idle)] == [True, False]
+    assert begun.post("steps/closed/")["code"] == "C0DE"
+    assert idle.post("steps/closed/")["stage"] == "closed"
+
+
+@pytest.mark.parametrize("link", ["invitation", "prolific"])
+def test_a_withdrawn_ticket_is_turned_away(link):
+    study = make_study(recruitment={"link": link, "completion_code": "C0DE"}, consent="")
+    ticket = {"prolific_pid": "abc"}
+    if link == "invitation":
+        ticket = {"invitation": joining.invite(study, ["seat 1"])[0].token}
+    arrive(**ticket)[0].send("post", "withdraw/", status=204)
+    assert Api(root=ROOT).post("join/", ticket, status=403)["error"]["code"] == "turned_away"
 
 
 def test_timed_sittings_are_announced():
