@@ -22,12 +22,7 @@ from listening.backup import archive as layout
 from listening.backup import tables
 from listening.config.database import has_tables
 from listening.config.storage import check_storage, read_stored
-
-_FILE_COLUMNS = (
-    ("listening.stimulus", "audio"),
-    ("listening.stimulus", "original"),
-    ("listening.storedpredictions", "file"),
-)
+from listening.stimuli.files import FILE_COLUMNS
 
 
 def write_backup(path: Path, *, progress: Progress = silent) -> layout.Contents:
@@ -91,7 +86,7 @@ def _snapshot() -> Iterator[None]:
 
 def _files_named_in(models: Mapping[str, type[Model]]) -> list[str]:
     names: set[str] = set()
-    for label, column in _FILE_COLUMNS:
+    for label, column in FILE_COLUMNS:
         names.update(models[label]._base_manager.values_list(column, flat=True))
     return sorted(names - {""})
 

@@ -1,5 +1,6 @@
 """Fitted models as a set's predictions. The model is kept, and gives distances on demand."""
 
+import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,9 +9,11 @@ from django.contrib.auth.models import User
 from analysis.models import ModelPredictions, predict
 from analysis.progress import Progress, silent
 from listening.config.storage import local_copies
-from listening.models import Stimulus, StimulusSet, StoredPredictions
+from listening.jobs.outputs import MODEL
+from listening.models import JobOutput, Stimulus, StimulusSet, StoredPredictions, Study
 from listening.predictions.computing import StorageCache, described_clips
 from listening.predictions.stored import coverage_of, keep_file
+from listening.stimuli import files
 
 _SUFFIX = ".json"
 
@@ -31,6 +34,16 @@ def apply_fitted(
 
 def is_fitted(stored: StoredPredictions) -> bool:
     return stored.file.endswith(_SUFFIX)
+
+
+def files_fitted_to(study: Study) -> list[str]:
+    """The names in storage of the models fitted to this study, or to the one that it replicates."""
+    studies = [study.pk, study.replicates_id]
+    saved = JobOutput.objects.filter(format=MODEL, job__study__in=studies)
+    return [
+        files.predictions_name(hashlib.sha256(content).hexdigest(), _SUFFIX)
+        for content in saved.values_list("content", flat=True)
+    ]
 
 
 def open_fitted(

@@ -11,18 +11,23 @@ from analysis.progress import Progress, silent
 from listening.config.storage import local_copies
 from listening.models import Stimulus, StoredPredictions, Study
 from listening.predictions.computing import StorageCache, described_clips
-from listening.predictions.fitted import is_fitted, open_fitted
+from listening.predictions.fitted import files_fitted_to, is_fitted, open_fitted
 from listening.predictions.stored import check_bundled
 
 
 def stored_for(study: Study) -> dict[str, StoredPredictions]:
-    """By name: the set's predictions that are everyone's or its researchers', and its own."""
+    """By name: the set's predictions that are everyone's or its researchers', and its own.
+
+    A model that was fitted to its pairs would score too well, and is left out unless it names it.
+    """
     theirs = Q(owner=None) | Q(owner=study.owner_id)
     own = Q(pk=None)
     if study.pk:
         theirs |= Q(owner__in=study.shared_with.all())
         own = Q(study=study)
     found = study.stimulus_set.predictions.filter((theirs & Q(study=None)) | own)
+    named = [*(study.definition.models or ()), *study.definition.design.named_systems()]
+    found = found.filter(~Q(file__in=files_fitted_to(study)) | Q(name__in=named))
     return {row.name: row for row in found.order_by("name", F("study").asc(nulls_first=True))}
 
 

@@ -79,8 +79,7 @@ def keep_file(
     suffix: str = "",
 ) -> StoredPredictions:
     """Store a file that has been checked, and save its row with these fields."""
-    digest = files.digest_of(path)
-    stored_name = f"predictions/{digest[:2]}/{digest}{suffix}"
+    stored_name = files.predictions_name(files.digest_of(path), suffix)
     files.store(path, stored_name)
     try:
         return _save(stimulus_set, name, {**details, "file": stored_name}, owner=owner, study=study)

@@ -1,13 +1,19 @@
-"""Audio in storage. A file is named by the hash of its content, which says nothing about it."""
+"""Stored audio and predictions, each named by a hash of its content, which gives nothing away."""
 
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from django.apps import apps
 from django.core.files import File
 from django.core.files.storage import default_storage
 
-from listening.models import Stimulus, StoredPredictions
+FILE_COLUMNS = (
+    ("listening.stimulus", "audio"),
+    ("listening.stimulus", "original"),
+    ("listening.storedpredictions", "file"),
+)
+"""Where rows name files. Models go by label, since a backup reads those of older versions."""
 
 _BATCH = 500
 
@@ -26,6 +32,10 @@ def clip_name(digest: str, suffix: str) -> str:
     return f"clips/{digest[:2]}/{digest}{suffix}"
 
 
+def predictions_name(digest: str, suffix: str) -> str:
+    return f"predictions/{digest[:2]}/{digest}{suffix}"
+
+
 def store(path: Path, name: str) -> None:
     """Copy a file into storage, unless it is there already."""
     if not default_storage.exists(name):
@@ -36,14 +46,10 @@ def store(path: Path, name: str) -> None:
 def discard(names: Iterable[str]) -> None:
     """Delete those of the files that no row refers to. Sets may share a file."""
     candidates = sorted(set(names) - {""})
-    references = (
-        (Stimulus.objects, "audio"),
-        (Stimulus.objects, "original"),
-        (StoredPredictions.objects, "file"),
-    )
     for start in range(0, len(candidates), _BATCH):
         unused = set(candidates[start : start + _BATCH])
-        for rows, field in references:
-            unused -= set(rows.filter(**{f"{field}__in": unused}).values_list(field, flat=True))
+        for label, column in FILE_COLUMNS:
+            rows = apps.get_model(label)._base_manager.filter(**{f"{column}__in": unused})
+            unused -= set(rows.values_list(column, flat=True))
         for name in unused:
             default_storage.delete(name)

@@ -7,7 +7,7 @@ from analysis.errors import InputError
 from listening.jobs import outputs, starting
 from listening.jobs.experiments import EXPERIMENTS
 from listening.predictions.gathering import open_predictions, stored_for
-from tests.factories import make_audio_set, make_set, make_user
+from tests.factories import make_audio_set, make_set, make_study, make_user
 from tests.listening.jobs.helpers import finished, upload
 
 
@@ -95,6 +95,17 @@ def test_a_saved_model_applies_to_another_set(admin, tmp_path, kind):
     pairs = (["clip-00", "clip-00"], ["clip-01", "clip-02"])
     assert applied.between(*pairs) == pytest.approx(direct.between(*pairs), rel=1e-6)
     assert (applied.between(*pairs) > 0).all()
+
+
+@pytest.mark.slow
+def test_a_model_is_not_scored_on_the_ratings_that_it_was_fitted_to(admin, tmp_path):
+    music = make_audio_set(tmp_path, 12, duration_s=2)
+    study = rated(music, admin)
+    experiment = finished(starting.start_experiment("timbre-regression", study=study, by=admin))
+    downloaded = upload("model.json", outputs.output_response(experiment, "model").content)
+    finished(starting.start_fitted_model(music, "mine", downloaded, by=admin))
+    assert list(stored_for(study)) == ["timbre-regression"]
+    assert list(stored_for(make_study())) == ["mine"]
 
 
 @pytest.mark.slow
