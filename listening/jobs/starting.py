@@ -193,6 +193,9 @@ def start_experiment(
     if question and question not in keys:
         raise InputError(f'There is no question "{question}". There are: {", ".join(keys)}.')
     job.title = f"{experiment.title}: {job.study or job.stimulus_set}"
+    question = question or next(iter(keys), "")
+    if len(keys) > 1:
+        job.title += f" ({question})"
     return _queue(
         job,
         [features] if features else [],

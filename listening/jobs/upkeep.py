@@ -10,7 +10,7 @@ from django_tasks_db.models import DBTaskResult
 
 from listening.jobs import outputs, staging
 from listening.jobs.running import run_job
-from listening.models import Job
+from listening.models import Job, JobOutput
 
 MOST_ATTEMPTS = 3
 SILENCE = timedelta(seconds=30)
@@ -50,11 +50,11 @@ def hand_back(task_id: str) -> None:
 
 
 def prune() -> None:
-    """Delete old jobs and spent tasks. The newest report of each kind stays, however old."""
-    with_reports = Job.objects.filter(outputs__format=outputs.PAGE)
+    """Delete old jobs and spent tasks. The newest report or model of each kind always stays."""
+    kept = JobOutput.objects.filter(format__in=(outputs.PAGE, outputs.MODEL))
     seen: Counter[object] = Counter()
     newest, surplus = [], []
-    for job in with_reports.order_by("-pk"):
+    for job in Job.objects.filter(pk__in=kept.values("job")).order_by("-pk"):
         owner = None if job.study_id else job.owner_id
         series = (
             job.kind,
@@ -62,6 +62,7 @@ def prune() -> None:
             job.stimulus_set_id,
             owner,
             job.arguments.get("experiment"),
+            job.arguments.get("question"),
         )
         seen[series] += 1
         if seen[series] == 1:

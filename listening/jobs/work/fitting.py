@@ -23,8 +23,8 @@ def fit(attempt: Attempt) -> None:
     if experiment.subject == "set":
         attempt.succeed("The model is fitted.", _files(_fit_dates(attempt, experiment), attempt))
         return
-    several = len(attempt.study.definition.scales) > 1
-    name = f"{experiment.kind} ({_question(attempt)})" if several else experiment.kind
+    several, question = len(attempt.study.definition.scales) > 1, attempt.job.arguments["question"]
+    name = f"{experiment.kind} ({question})" if several else experiment.kind
 
     def build() -> dict[str, bytes]:
         fitted = _fit_ratings(attempt, experiment)
@@ -51,7 +51,7 @@ def _fit_dates(attempt: Attempt, experiment: Experiment) -> learning.Experiment:
 
 def _fit_ratings(attempt: Attempt, experiment: Experiment) -> learning.Experiment:
     ratings, seed = study_ratings(attempt.study), attempt.job.arguments["seed"]
-    question, cache, progress = _question(attempt), StorageCache(), attempt.progress
+    question, cache, progress = attempt.job.arguments["question"], StorageCache(), attempt.progress
     if experiment.takes_features:
         with attempt.uploads() as [(name, path)]:
             table = learning.read_features(path, options=attempt.read_options(), name=name)
@@ -74,10 +74,6 @@ def _described(keys: set[str], attempt: Attempt, experiment: Experiment) -> list
     stimuli = [each for each in attempt.study.stimuli().order_by("key") if each.key in keys]
     describe_together(stimuli, experiment.models, attempt.progress)
     return [clip_of(stimulus) for stimulus in stimuli]
-
-
-def _question(attempt: Attempt) -> str:
-    return attempt.job.arguments["question"] or attempt.study.definition.scales[0].key
 
 
 def _files(fitted: learning.Experiment, attempt: Attempt) -> dict[str, bytes]:

@@ -13,7 +13,7 @@ from listening.jobs.attempt import Attempt, SupersededError
 from listening.jobs.work import predictions
 from listening.models import Job, JobOutput
 from listening.stimuli.deleting import delete_set
-from tests.factories import make_set, make_study
+from tests.factories import enter, make_set, make_study, rate
 from tests.listening.jobs.helpers import distances, finished, staged, work_one
 
 pytestmark = pytest.mark.usefixtures("queued")
@@ -169,3 +169,17 @@ def test_old_jobs_are_pruned_but_never_a_studys_newest_report(admin):
     kept += [report(busy, 1, state="failed"), starting.start_report(busy, by=admin)]
     upkeep.prune()
     assert list(Job.objects.order_by("pk")) == kept
+
+
+def test_the_newest_model_fitted_to_each_question_is_never_pruned(admin):
+    study = make_study(scales=["five-point", "binary"])
+    rate(enter(study))
+    for question in ("", "five-point", "binary"):
+        job = starting.start_experiment("rating-model", study=study, question=question, by=admin)
+        JobOutput.objects.create(job=job, format="model", content=b"{}")
+        Job.objects.update(state="done", finished_at=timezone.now() - timedelta(days=400))
+    upkeep.prune()
+    assert sorted(Job.objects.values_list("title", flat=True)) == [
+        "Foster's rating model: pop (binary)",
+        "Foster's rating model: pop (five-point)",
+    ]
