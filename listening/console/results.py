@@ -63,10 +63,7 @@ def export(request: Request, slug: str, format: str) -> HttpResponseBase:
     with errors_as_messages(request):
         with_ids = "recruitment_ids" in request.GET
         pieces = export_study(study, format, table=table, recruitment_ids=with_ids)
-        stem = f"{slug}-{table}" if format == "csv" else slug
-        return download(
-            pieces, f"{'simulated-' * study.simulated}{stem}.{format}", MEDIA_TYPES[format]
-        )
+        return download(pieces, outputs.export_name(study, format, table), MEDIA_TYPES[format])
     return go(request, "console:results", slug)
 
 

@@ -7,7 +7,7 @@ from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from listening.models import Job, JobOutput, Participant, StoredPredictions, Study
+from listening.models import Job, JobOutput, Participant, Study
 
 PAGE = "page"
 MODEL = "model"
@@ -50,6 +50,12 @@ def output_response(job: Job, format: str) -> HttpResponse:
     return response
 
 
+def export_name(study: Study, file_format: str, table: str) -> str:
+    stem = f"{study.slug}-{table}" if file_format == "csv" else study.slug
+    marked = study.simulated and not stem.startswith("simulated")
+    return f"{'simulated-' * marked}{stem}.{file_format}"
+
+
 def page_response(job: Job) -> HttpResponse:
     """The report with players and a way back to the console, or Http404."""
     return _response(content_of(job, PAGE), MEDIA_TYPES["html"])
@@ -69,15 +75,14 @@ def is_outdated(job: Job) -> bool:
 
 def basis_of(study: Study) -> str:
     """A hash of what a report on the study rests on, which reads no rating."""
+    from listening.predictions.gathering import stored_for
+
     listeners = Participant.objects.filter(study__in=[study.pk, study.replicates_id or study.pk])
-    predictions = StoredPredictions.objects.filter(
-        Q(study=study) | Q(study=None, stimulus_set=study.stimulus_set_id)
-    )
     state = (
         study.source,
         study.stimulus_set.revision,
         [*listeners.order_by("pk").values_list("pk", "position", "override", "steps_done")],
-        [*predictions.order_by("pk").values_list("pk", "file")],
+        sorted((row.pk, row.file) for row in stored_for(study).values()),
     )
     return hashlib.sha256(repr(state).encode()).hexdigest()
 

@@ -121,3 +121,11 @@ def test_exports_hold_recruitment_ids_only_when_asked(api, owner):
     asked = {"table": "participants", "recruitment_ids": "true"}
     assert b"pid123" in api.download("studies/pop/export.csv", **asked)
     api.get("studies/pop/export.pdf", status=400)
+
+
+def test_a_simulated_studys_export_is_named_so(api, owner):
+    study = make_study(owner=owner)
+    study.simulated, study.state = True, "closed"
+    study.save()
+    response = api.send("get", "studies/pop/export.csv", status=200)
+    assert '"simulated-pop-ratings.csv"' in response["Content-Disposition"]

@@ -10,7 +10,7 @@ from listening.jobs import outputs, starting
 from listening.jobs.work import reports
 from listening.models import JobOutput, Participant
 from listening.studies import joining, lifecycle
-from tests.factories import enter, make_study, rate, rate_all
+from tests.factories import enter, make_study, make_user, rate, rate_all
 from tests.listening.jobs.helpers import distances, finished
 
 
@@ -86,6 +86,12 @@ class TestStoredReports:
             assert not outputs.is_outdated(job)
             change()
             assert outputs.is_outdated(job)
+
+    def test_another_researchers_predictions_do_not_outdate_it(self, study, admin):
+        job = finished(starting.start_report(study, by=admin))
+        music, stranger = study.stimulus_set, make_user("stranger")
+        finished(starting.start_predictions_upload(music, "hers", distances(), by=stranger))
+        assert not outputs.is_outdated(job)
 
     def test_a_withdrawal_erases_those_of_the_study_and_its_replications(self, study, admin):
         again = make_study(slug="again", design={"kind": "replication", "study": "pop"}, models=[])
