@@ -4,6 +4,7 @@ from django import forms
 from django.http import HttpResponse
 from django.views.decorators.http import require_POST, require_safe
 
+from analysis.errors import InputError
 from analysis.models import MODELS, QUICK_MODELS
 from listening import access
 from listening.console.confirming import confirm
@@ -38,6 +39,10 @@ class ModelForm(forms.Form):
     def model(self) -> str:
         name, parameters = self.cleaned_data["name"], self.cleaned_data["parameters"]
         return f"{name}:{parameters}" if parameters else name
+
+
+class SeedForm(forms.Form):
+    seed = forms.IntegerField(required=False)
 
 
 @shows_and_takes
@@ -136,9 +141,12 @@ def evaluate(request: Request, pk: int) -> HttpResponse:
 
 @require_POST
 def experiment(request: Request, pk: int, kind: str) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set, form = get_set(request, pk), SeedForm(request.POST)
     with errors_as_messages(request):
-        job = starting.start_experiment(kind, stimulus_set=stimulus_set, by=request.user)
+        if not form.is_valid():
+            raise InputError("The seed takes a whole number.")
+        seed = form.cleaned_data["seed"] or 0
+        job = starting.start_experiment(kind, stimulus_set=stimulus_set, seed=seed, by=request.user)
         return follow(request, job)
     return go(request, "console:analyses", pk)
 

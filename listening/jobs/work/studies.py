@@ -1,6 +1,7 @@
 """Opening a study, and importing one."""
 
 from django.db import transaction
+from django.template.defaultfilters import pluralize
 
 from analysis.io import read_ratings, read_runs, runs_within
 from listening.jobs.attempt import Attempt
@@ -43,4 +44,5 @@ def import_study(attempt: Attempt) -> None:
             by=owner,
         )
         attempt.record(study=study)
-        attempt.succeed(f'The study "{study}" has {len(ratings.table):,} ratings.')
+        size = len(ratings.table)
+        attempt.succeed(f'The study "{study}" has {size:,} rating{pluralize(size)}.')

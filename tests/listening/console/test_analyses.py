@@ -34,3 +34,13 @@ def test_uploaded_predictions_are_evaluated_from_labels(as_researcher):
     assert "mine" in fields_of(as_researcher.get(f"{url}analyses/"))["name"]
     job_page = as_researcher.post(f"{url}evaluate/", {"name": "mine"}).url
     assert "mine" in as_researcher.get(f"{job_page}report/").text
+
+
+def test_song_year_takes_a_seed(as_researcher, settings):
+    settings.TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
+    url = f"/console/sets/{make_set().pk}/"
+    assert 'name="seed"' in as_researcher.get(f"{url}analyses/").text
+    refused = as_researcher.post(f"{url}experiments/song-year/", {"seed": "x"}, follow=True)
+    assert "whole number" in refused.text
+    as_researcher.post(f"{url}experiments/song-year/", {"seed": "7"})
+    assert Job.objects.get().arguments["seed"] == 7
