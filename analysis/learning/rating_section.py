@@ -17,7 +17,15 @@ from analysis.learning.readings import Reading
 from analysis.report import Block, Cell, Column, Paragraph, Section, Table, Term, interval_plot
 from analysis.report.cells import cell_text
 from analysis.stats.association import ONE_CATEGORY
-from analysis.stats.estimate import ALPHA, Estimate, Floats, Result, Undefined, exceeds
+from analysis.stats.estimate import (
+    ALPHA,
+    Estimate,
+    Floats,
+    Result,
+    Undefined,
+    exceeds,
+    gain_in_words,
+)
 
 _SETS = {
     "fcd": "Compression rates",
@@ -54,7 +62,7 @@ def findings(study: RatingStudy) -> list[str]:
     ]
     gain = _gain(study, reading, "tau_b")[0]
     if isinstance(gain, Estimate):
-        verdict = ", a clear gain" if exceeds(gain) else ", which is no clear gain"
+        verdict = f", which is {gain_in_words(gain)}"
         sentences.append(
             f"Adding compression rates to the moments changes τb by {cell_text(gain)}{verdict}."
         )

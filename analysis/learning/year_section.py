@@ -40,7 +40,7 @@ from analysis.report import (
 from analysis.report.cells import cell_text
 from analysis.report.plots import PALETTE
 from analysis.stats.bootstrap import Replicates
-from analysis.stats.estimate import exceeds
+from analysis.stats.estimate import gain_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +90,7 @@ class YearResults:
         ]
         for name, rival in _RIVALS.items():
             gain = estimate_over(self._gain(name, "mae"), "songs")
-            verdict = "a clear gain" if exceeds(gain) else "no clear gain"
+            verdict = gain_in_words(gain)
             sentences.append(f"Against {rival} that is {verdict}: {cell_text(gain, '.2f')} years.")
         return sentences
 

@@ -17,13 +17,24 @@ class DiscreetFormatter(logging.Formatter):
         return _PRIVATE.sub("[hidden]", super().format(record))
 
 
+def _is_fault(record: logging.LogRecord) -> bool:
+    """The task queue logs a job that Ctrl-C interrupts as a failure, though it will resume."""
+    return not (record.exc_info and record.exc_info[0] is SystemExit)
+
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
         "discreet": {"()": DiscreetFormatter, "fmt": "%(asctime)s %(levelname)s %(message)s"}
     },
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "discreet"}},
+    "handlers": {
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": "discreet",
+            "filters": [_is_fault],
+        }
+    },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
