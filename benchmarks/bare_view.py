@@ -1,4 +1,8 @@
-"""The peer of the load benchmark: a bare Django view with one durable write, under granian."""
+"""The peer of the load benchmark: a bare Django view with one durable write, under granian.
+
+As Django has it by default, it connects to the database for each request. With `KEEP_CONNECTION`
+set it keeps the connection, as Concord does.
+"""
 
 import os
 from pathlib import Path
@@ -11,9 +15,11 @@ from django.urls import path
 
 from listening.config.environment import database
 
+_CONNECTING = {} if os.environ.get("KEEP_CONNECTION") else {"CONN_MAX_AGE": 0}
+
 settings.configure(
     ALLOWED_HOSTS=["127.0.0.1"],
-    DATABASES={"default": database(Path(os.environ["CONCORD_HOME"]))},
+    DATABASES={"default": database(Path(os.environ["CONCORD_HOME"])) | _CONNECTING},
     ROOT_URLCONF=__name__,
     SECRET_KEY="unused",
 )

@@ -51,7 +51,7 @@ def _measure(crowd: Crowd, seconds: float) -> tuple[float, float, float]:
     return len(waits_s) / seconds, median_ms, slow_ms
 
 
-def _bare_rate(installation: Installation, seconds: float) -> float:
+def _bare_rate(environment: dict[str, str], seconds: float) -> float:
     async def client(port: int, until: float) -> int:
         connection, count = Connection(port), 0
         while time.monotonic() < until:
@@ -63,12 +63,11 @@ def _bare_rate(installation: Installation, seconds: float) -> float:
         until = time.monotonic() + seconds
         return sum(await asyncio.gather(*(client(port, until) for _ in range(_FLAT_OUT_CLIENTS))))
 
-    python, port = [sys.executable, "-m"], free_port()
-    subprocess.run([*python, "benchmarks.bare_view"], env=installation.environment, check=True)
+    port = free_port()
     options = f"--interface wsgi --no-log --workers {_PROCESSES} --blocking-threads {VIEW_THREADS}"
-    command = [*python, "granian", *options.split(), f"--port={port}"]
+    command = [sys.executable, "-m", "granian", *options.split(), f"--port={port}"]
     with subprocess.Popen(
-        [*command, "benchmarks.bare_view:application"], env=installation.environment
+        [*command, "benchmarks.bare_view:application"], env=environment
     ) as server:
         try:
             eventually(lambda: listens(port))
@@ -100,13 +99,15 @@ def _stalled_downloads(port: int, count: int) -> Iterator[None]:
 
 
 def _flat_out(installation: Installation, port: int, seconds: float) -> list[Crowd]:
-    bare, crowds, rows = _bare_rate(installation, seconds), [], []
+    environment, crowds, rows = installation.environment, [], []
+    subprocess.run([sys.executable, "-m", "benchmarks.bare_view"], env=environment, check=True)
+    peers = [_bare_rate(environment | {"KEEP_CONNECTION": keep}, seconds) for keep in ("", "1")]
     for slug in ("chart", "all-pairs"):
         with Crowd(port, size=_FLAT_OUT_CLIENTS, slug=slug).rating() as crowd:
             rate, _, _ = _measure(crowd, seconds)
         crowds.append(crowd)
-        rows.append([slug, f"{rate:.0f} (≥ 150)", f"{bare:.0f}", f"{rate / bare:.2f} (≥ 0.5)"])
-    print_table(["Flat out", "Ratings a second", "Bare view", "Ratio"], rows)
+        rows.append([slug, f"{rate:.0f}", *(f"{rate / peer:.2f} of {peer:.0f}" for peer in peers)])
+    print_table(["Flat out", "Ratings a second", "Bare view", "Bare view, connection kept"], rows)
     return crowds
 
 

@@ -16,7 +16,7 @@ from listening.studies.recording import Answer, record_answer, upcoming_trials
 from listening.studies.steps import Stage, current_step, may_stop
 
 _PATIENCE = 30  # pairs, where the design sets no number
-_CARELESS_EVERY = 12
+_CARELESS_EVERY = 8
 # Few pairs of different tracks lie outside this, so it is stretched over the whole scale.
 _USUAL_LIKENESS = (0.25, 0.8)
 

@@ -1,5 +1,7 @@
 """The addresses that a participant's page refers to."""
 
+from functools import lru_cache
+
 from django.urls import reverse
 
 from listening.models import Pair, Study, Trial
@@ -25,7 +27,7 @@ class Routes:
         return self._url("answer", trial.token)
 
     def clip(self, trial: Trial, side: str) -> str:
-        return self._url("clip", trial.token, side)
+        return self.answer(trial) + side
 
     def example(self, pair: Pair, side: str) -> str:
         return self._url("example", pair.number, side)
@@ -37,4 +39,10 @@ class Routes:
         return self._url("headphones", step.key, trial)
 
     def _url(self, name: str, *arguments: object) -> str:
-        return reverse(f"participate:{name}", args=[self.study.slug, *arguments])
+        return _reverse(f"participate:{name}", self.study.slug, *arguments)
+
+
+@lru_cache(maxsize=8192)
+def _reverse(name: str, *arguments: object) -> str:
+    """A trial's address is needed five times: for its form, its clips, and their prefetching."""
+    return reverse(name, args=arguments)

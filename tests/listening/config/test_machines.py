@@ -120,7 +120,7 @@ def test_a_bucket_is_read_in_parts_and_takes_a_restored_backup(tmp_path):
     local.run("backup", tmp_path / "backup.zip")
     with bucket_server() as (bucket, _):
         remote = Installation(tmp_path / "remote", **bucket)
-        mistaken = Installation(tmp_path / "remote", **bucket | {"CONCORD_S3_BUCKET": "absent"})
+        mistaken = Installation(tmp_path / "other", **bucket | {"CONCORD_S3_BUCKET": "absent"})
         assert '"absent" cannot be used' in mistaken.run("serve", "--port", 0, status=1)
         remote.run("restore", tmp_path / "backup.zip")
         asked = remote.python(
