@@ -23,13 +23,14 @@ from tests.crowd import Connection, Crowd, stored_ratings
 from tests.installation import Installation, eventually, free_port, http, listens
 
 _PROCESSES = 2
-_FLAT_OUT_CLIENTS = 16
+_FLAT_OUT_CLIENTS = 32
+_WARM_UP_S = 3  # until every web process listens, or the first takes all the connections
 _STUDIES = """
 make_set(24_502, name="billboard")
 make_study(slug="chart", stimuli="billboard")
 make_set(400, name="many")
 make_study(slug="all-pairs", stimuli="many", design={
-    "kind": "all-pairs", "pairs_per_participant": 2000})
+    "kind": "all-pairs", "pairs_per_participant": 500})
 make_study(slug="music", stimuli="music")
 make_study(slug="music-too", stimuli="music")
 make_user("admin", admin=True)
@@ -71,7 +72,7 @@ def _bare_rate(environment: dict[str, str], seconds: float) -> float:
     ) as server:
         try:
             eventually(lambda: listens(port))
-            asyncio.run(clients(port, 3))
+            asyncio.run(clients(port, _WARM_UP_S))
             return asyncio.run(clients(port, seconds)) / seconds
         finally:
             server.terminate()
@@ -116,26 +117,26 @@ def _paced(installation: Installation, port: int, seconds: float) -> list[Crowd]
 
     def measure(name: str, crowd: Crowd) -> None:
         rate, median_ms, slow_ms = _measure(crowd, seconds)
-        rows.append([name, f"{rate:.0f}", f"{median_ms:.0f} ms", f"{slow_ms:.0f} ms (≤ 100)"])
+        times = (f"{median_ms:.0f} ms", f"{slow_ms:.0f} ms (≤ 100)")
+        rows.append([name, f"{rate:.0f}", *times, crowd.failures.total()])
 
     with Crowd(port, size=1000, pause_s=10, slug="music").rating() as crowd:
-        measure("Rating", crowd)
+        measure("1,000", crowd)
         with _stalled_downloads(port, 100):
-            measure("With 100 stalled downloads", crowd)
-    with Crowd(port, size=1000, pause_s=10, slug="music-too", with_audio=True).rating() as hearing:
-        measure("Each also fetching both 30 s clips", hearing)
-    with Crowd(port, size=1000, pause_s=10, slug="chart").rating() as beside:
-        eventually(lambda: beside.n_rating == beside.size, timeout_s=180)
+            measure("1,000, with 100 stalled downloads", crowd)
         installation.python(_REPORTS)
-        measure("While reports are built", beside)
+        measure("1,000, while reports are built", crowd)
         assert installation.python("print(Job.objects.filter(state='running').count())") != "0"
-    print_table(["1,000 participants, every 10 s", "Ratings a second", "Median", "95%"], rows)
-    return [crowd, hearing, beside]
+    installation.python("Job.objects.all().delete()")
+    with Crowd(port, size=500, pause_s=10, slug="music-too", with_audio=True).rating() as hearing:
+        measure("500, each also fetching both 30 s clips", hearing)
+    print_table(["Rating every 10 s", "Ratings a second", "Median", "95%", "Failures"], rows)
+    return [crowd, hearing]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=20, help="the length of each measurement")
+    parser.add_argument("--seconds", type=float, default=15, help="the length of each measurement")
     parser.add_argument("--only", choices=["flat-out", "paced"])
     options = parser.parse_args()
     parts = {"flat-out": _flat_out, "paced": _paced}
@@ -146,6 +147,7 @@ def main() -> None:
         installation.run("load_stimuli", reference_data() / "music", "--name", "music")
         installation.python(_STUDIES)
         with installation.serving(processes=_PROCESSES, workers=2) as server:
+            time.sleep(_WARM_UP_S)
             crowds = [
                 crowd
                 for name in ([options.only] if options.only else parts)

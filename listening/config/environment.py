@@ -18,8 +18,14 @@ _OPTIONS: dict[str, dict[str, object]] = {
         # FULL makes a commit survive a power cut; secure_delete makes a withdrawal erase the bytes.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
     },
-    # Without these, a database that has vanished holds a thread for many minutes.
-    "django.db.backends.postgresql": {"connect_timeout": 5, "tcp_user_timeout": 20_000},
+    "django.db.backends.postgresql": {
+        # Without these, a database that has vanished holds a thread for many minutes.
+        "connect_timeout": 5,
+        "tcp_user_timeout": 20_000,
+        # Prepared statements: planning a rating's joins takes longer than running them.
+        "server_side_binding": True,
+        "prepare_threshold": 5,
+    },
 }
 
 

@@ -7,6 +7,7 @@ to a small pool once it has arrived in full.
 """
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any
@@ -20,11 +21,15 @@ from listening.config.uploads import SMALL_BYTES, declared_length
 
 VIEW_THREADS = 4
 
+_RATING = re.compile(r"/s/[^/]+/trials/[^/]+/")
+
 
 class Gateway:
     def __init__(self, django: WSGIHandler) -> None:
         self._django = django
         self._views = ThreadPoolExecutor(VIEW_THREADS, "view")
+        # Ratings take turns at a lock anyway, and rivals would only keep its holder from the GIL.
+        self._ratings = ThreadPoolExecutor(1, "rating")
 
     def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         length = declared_length(environ)
@@ -37,7 +42,8 @@ class Gateway:
             if len(body) > SMALL_BYTES:
                 return _refuse(start, "411 Length Required")
             environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
-        return _begun(self._views.submit(self._respond, environ, start).result())
+        threads = self._ratings if _RATING.fullmatch(environ["PATH_INFO"]) else self._views
+        return _begun(threads.submit(self._respond, environ, start).result())
 
     def _take_upload(
         self, environ: WSGIEnvironment, start: StartResponse, length: int

@@ -21,7 +21,8 @@ from listening.designs.base import (
     unordered,
 )
 
-_ATTEMPTS = 24
+_NEAR_ATTEMPTS = (1, 24)  # in batches, each of which is one query
+_UNIFORM_ATTEMPTS = (4, 200)
 _ROUNDING_YEARS = 1e-9
 
 
@@ -43,9 +44,11 @@ class Chart(Design):
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
         shared = _reused(pool, "rated", "overlap", rng) if rng.random() < self.overlap else None
-        draw = shared or self._fresh(pool, rng) or _reused(pool, "released", "released", rng)
+        draw = shared or self._fresh(pool, rng)
         if draw is None and self.overlap:
             draw = _reused(pool, "any", "exhausted", rng)
+        elif draw is None:
+            draw = _reused(pool, "released", "released", rng)
         return [draw] if draw else []
 
     def quota(self) -> int | None:
@@ -83,7 +86,7 @@ class Chart(Design):
         # A rejected near pair is followed by another near pair, or a filling study would drift
         # towards uniform pairs long before the near ones ran out.
         for near in (True, False) if rng.random() < self.near_probability else (False,):
-            for attempts in (1, _ATTEMPTS):
+            for attempts in _NEAR_ATTEMPTS if near else _UNIFORM_ATTEMPTS:
                 draws = [self._attempt(timeline, near, rng) for _ in range(attempts)]
                 used = pool.used([draw.pair for draw in draws])
                 if fresh := [draw for draw in draws if draw.pair not in used]:

@@ -96,9 +96,9 @@ def test_the_overlap_share_goes_to_pairs_that_others_rated():
     assert counts[2, 3] == 0
 
 
-@pytest.mark.parametrize(("overlap", "last"), [(0, []), (0.2, ["exhausted"])])
-def test_with_no_fresh_pair_released_ones_come_first(overlap, last):
+@pytest.mark.parametrize(("overlap", "rules"), [(0, ["released"]), (0.2, ["exhausted"] * 2)])
+def test_with_no_fresh_pair_only_overlap_allows_a_second_rating(overlap, rules):
     pool, rng = MemoryPool([None] * 3, pairs=[(0, 1), (0, 2), (1, 2)]), Random(0)
     pool.released, pool.seen = [(0, 2)], {(0, 1)}
     dealt = [pool.take(Chart(overlap=overlap).deal(pool, rng)) for _ in range(3)]
-    assert [draw.rule for hand in dealt for draw in hand] == ["released", *last]
+    assert [draw.rule for hand in dealt for draw in hand] == rules
