@@ -48,7 +48,7 @@ def _measure(crowd: Crowd, seconds: float) -> tuple[float, float, float]:
     start = time.monotonic() + 1
     time.sleep(1 + seconds)
     waits_s = [wait_s for at, wait_s in crowd.answers if start <= at < start + seconds]
-    median_ms, slow_ms = 1000 * np.percentile(waits_s, [50, 95])
+    median_ms, slow_ms = 1000 * np.percentile(waits_s or [np.nan], [50, 95])
     return len(waits_s) / seconds, median_ms, slow_ms
 
 

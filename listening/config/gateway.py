@@ -7,7 +7,7 @@ to a small pool once it has arrived in full.
 """
 
 import io
-import re
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any
@@ -21,15 +21,15 @@ from listening.config.uploads import SMALL_BYTES, declared_length
 
 VIEW_THREADS = 4
 
-_RATING = re.compile(r"/s/[^/]+/trials/[^/]+/")
+_LONGEST_WAIT_S = 5  # half of the time after which a participant's page gives up and retries
 
 
 class Gateway:
     def __init__(self, django: WSGIHandler) -> None:
         self._django = django
         self._views = ThreadPoolExecutor(VIEW_THREADS, "view")
-        # Ratings take turns at a lock anyway, and rivals would only keep its holder from the GIL.
-        self._ratings = ThreadPoolExecutor(1, "rating")
+        # Answers take turns at a lock anyway, and rivals would only keep its holder from the GIL.
+        self._answers = ThreadPoolExecutor(1, "answer")
 
     def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         length = declared_length(environ)
@@ -42,8 +42,20 @@ class Gateway:
             if len(body) > SMALL_BYTES:
                 return _refuse(start, "411 Length Required")
             environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
-        threads = self._ratings if _RATING.fullmatch(environ["PATH_INFO"]) else self._views
-        return _begun(threads.submit(self._respond, environ, start).result())
+        if environ["REQUEST_METHOD"] == "POST" and environ["PATH_INFO"].startswith("/s/"):
+            return _begun(
+                self._answers.submit(self._answer, environ, start, time.monotonic()).result()
+            )
+        return _begun(self._views.submit(self._respond, environ, start).result())
+
+    def _answer(
+        self, environ: WSGIEnvironment, start: StartResponse, arrived_s: float
+    ) -> list[bytes] | HttpResponseBase:
+        """Under overload, work on requests that pages have given up would crowd out the rest."""
+        retried_by_page = "HTTP_HX_REQUEST" in environ
+        if retried_by_page and time.monotonic() - arrived_s > _LONGEST_WAIT_S:
+            return _refuse(start, "503 Service Unavailable")
+        return self._respond(environ, start)
 
     def _take_upload(
         self, environ: WSGIEnvironment, start: StartResponse, length: int

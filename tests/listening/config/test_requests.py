@@ -30,7 +30,7 @@ def missing(request):
     return StreamingHttpResponse(chunks())
 
 
-urlpatterns = [path("echo", echo), path("missing", missing)]
+urlpatterns = [path("echo", echo), path("s/echo", echo), path("missing", missing)]
 
 
 @pytest.fixture
@@ -50,6 +50,14 @@ def send(settings, rf, transactional_db):
 def test_a_form_reaches_a_view_whole_or_not_at_all(send):
     assert send(b"rating=10", CONTENT_LENGTH="9") == "9 on view"
     assert send(b"rating=1", CONTENT_LENGTH="9") == "400 Bad Request"
+
+
+def test_an_answer_that_has_waited_too_long_is_left_for_the_page_to_retry(send, monkeypatch):
+    posted = {"address": "/s/echo", "REQUEST_METHOD": "POST"}
+    assert send(b"", **posted, HTTP_HX_REQUEST="true") == "0 on answ"
+    monkeypatch.setattr("listening.config.gateway._LONGEST_WAIT_S", -1)
+    assert send(b"", **posted, HTTP_HX_REQUEST="true") == "503 Service Unavailable"
+    assert send(b"", **posted) == "0 on answ"  # a plain form, which nothing would send again
 
 
 def test_a_charset_that_is_no_text_encoding_is_a_bad_request(send):
