@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from listening.models import Pair, Participant, Study, Trial
 from listening.participate.routes import Routes
 from listening.studies import headphones, joining
-from listening.studies.assignment import trials_in_all
+from listening.studies.assignment import place_of
 from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
 from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
@@ -66,8 +66,7 @@ def welcome_screen(study: Study, routes: Routes, fields: Mapping[str, str]) -> S
 
 def current_screen(participant: Participant) -> Screen:
     step = current_step(participant)
-    over = step.stage in (Stage.DONE, Stage.SCREENED_OUT, Stage.CLOSED)
-    trials = [] if over else upcoming_trials(participant)
+    trials = [] if step.is_final else upcoming_trials(participant)
     return step_screen(participant, step, trials, Routes(participant.study))
 
 
@@ -77,7 +76,6 @@ def step_screen(
     """`trials` starts with the one that the participant is at or will come to next."""
     study = participant.study
     context: Context = {"step": step, "action": routes.step(), "who": participant.number}
-    sittings = study.definition.design.timed_sittings()
     match step.stage:
         case Stage.VOLUME:
             context["sound"] = routes.volume()
@@ -90,7 +88,7 @@ def step_screen(
         case Stage.INSTRUCTIONS:
             context["examples"] = _examples(study, routes)
         case Stage.READY | Stage.SITTING_OVER:
-            context["sittings"] = sittings
+            context["sittings"] = study.definition.design.timed_sittings()
         case Stage.TRIAL:
             context |= _trial(participant, trials[0], routes)
             trials = trials[1:]
@@ -110,15 +108,15 @@ def step_screen(
 
 def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
     definition = participant.study.definition
-    practice = trial.kind == Trial.Kind.PRACTICE
+    number, total = place_of(participant, trial)
     left_ms, right_ms = trial_needs_ms(participant, trial)
     ends_at = participant.sitting_ends_at
     return {
         "action": routes.answer(trial),
         "stop": routes.stop() if may_stop(participant) else "",
-        "practice": practice,
-        "number": trial.position + 1 - (0 if practice else definition.n_practice),
-        "total": definition.n_practice if practice else trials_in_all(participant),
+        "practice": trial.kind == Trial.Kind.PRACTICE,
+        "number": number,
+        "total": total,
         "minutes_left": ends_at and ceil((ends_at - timezone.now()).total_seconds() / 60),
         "left": {"url": routes.clip(trial, "left"), "needs_ms": left_ms},
         "right": {"url": routes.clip(trial, "right"), "needs_ms": right_ms},

@@ -51,6 +51,14 @@ def trials_in_all(participant: Participant) -> int | None:
     return quota + definition.checks.attention + min(definition.checks.repeats, quota)
 
 
+def place_of(participant: Participant, trial: Trial) -> tuple[int, int | None]:
+    """The trial's number and the total, as they are shown. Practice is counted apart."""
+    n_practice = participant.study.definition.n_practice
+    if trial.kind == Trial.Kind.PRACTICE:
+        return trial.position + 1, n_practice
+    return trial.position + 1 - n_practice, trials_in_all(participant)
+
+
 def _needs_trials(participant: Participant) -> bool:
     return not participant.all_dealt and participant.n_dealt - participant.position < _IN_HAND
 

@@ -39,4 +39,4 @@ def volume_wav(study: Study) -> bytes:
 
 
 def _is_listening(participant: Participant) -> bool:
-    return current_step(participant).stage not in (Stage.DONE, Stage.SCREENED_OUT, Stage.CLOSED)
+    return not current_step(participant).is_final

@@ -43,6 +43,11 @@ class Step:
         """Sent back with the answer, so that a repeated request cannot complete the next step."""
         return f"{self.name}-{self.turn}" if self.turn else self.name
 
+    @property
+    def is_final(self) -> bool:
+        """Whether there is nothing more to hear."""
+        return self.stage in (Stage.DONE, Stage.SCREENED_OUT, Stage.CLOSED)
+
 
 def opening_steps(definition: Definition, attempt: int = 1) -> list[Step]:
     """The steps between joining and the first trial."""

@@ -6,7 +6,7 @@ from django.urls import reverse
 from listening.api.authentication import AUDIO_PASS, audio_pass
 from listening.models import Pair, Participant, Trial
 from listening.studies import headphones, joining
-from listening.studies.assignment import trials_in_all
+from listening.studies.assignment import place_of
 from listening.studies.questions import Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
 from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
@@ -30,8 +30,7 @@ class _Audio:
 
 def describe_step(request: HttpRequest, participant: Participant) -> Fields:
     step, audio = current_step(participant), _Audio(request, participant)
-    over = step.stage in (Stage.DONE, Stage.SCREENED_OUT, Stage.CLOSED)
-    trials = [] if over else upcoming_trials(participant)
+    trials = [] if step.is_final else upcoming_trials(participant)
     if step.stage == Stage.TRIAL:
         details: Fields = {"trial": _trial(participant, trials.pop(0), audio)}
     else:
@@ -69,13 +68,13 @@ def _around_trials(participant: Participant, step: Step, audio: _Audio) -> Field
 
 def _trial(participant: Participant, trial: Trial, audio: _Audio) -> Fields:
     definition = participant.study.definition
-    practice = trial.kind == Trial.Kind.PRACTICE
+    number, total = place_of(participant, trial)
     needs = zip(_SIDES, trial_needs_ms(participant, trial), strict=True)
     return {
         "id": trial.token,
-        "number": trial.position + 1 - (0 if practice else definition.n_practice),
-        "total": definition.n_practice if practice else trials_in_all(participant),
-        "practice": practice,
+        "number": number,
+        "total": total,
+        "practice": trial.kind == Trial.Kind.PRACTICE,
         **{side: {"audio": audio("clip", trial.token, side), "needs_ms": ms} for side, ms in needs},
         "left_is_query": trial.list_start is not None,
         "same_query": trial.continues_list,
