@@ -11,9 +11,9 @@ from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 
-from listening.models import Pair, Participant, Study, Trial
+from listening.models import Participant, Study, Trial
 from listening.participate.routes import Routes
-from listening.studies import headphones, joining
+from listening.studies import headphones, hearing, joining
 from listening.studies.assignment import place_of
 from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
@@ -153,8 +153,7 @@ def _item(item: Item) -> Context:
 
 
 def _examples(study: Study, routes: Routes) -> list[Context]:
-    pairs = study.pairs.filter(role=Pair.Role.EXAMPLE).order_by("number")
     return [
         {"caption": example.caption, **{side: routes.example(pair, side) for side in _SIDES}}
-        for example, pair in zip(study.definition.examples, pairs, strict=True)
+        for example, pair in hearing.example_pairs(study)
     ]

@@ -48,7 +48,7 @@ def trials_in_all(participant: Participant) -> int | None:
         return None
     if participant.all_dealt:
         return participant.n_dealt - definition.n_practice
-    return quota + definition.checks.attention + min(definition.checks.repeats, quota)
+    return definition.n_trials(quota)
 
 
 def place_of(participant: Participant, trial: Trial) -> tuple[int, int | None]:

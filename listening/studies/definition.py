@@ -158,6 +158,10 @@ class Definition(Settings):
     def n_practice(self) -> int:
         return self.practice if isinstance(self.practice, int) else len(self.practice)
 
+    def n_trials(self, n_pairs: int) -> int:
+        """The trials after the practice for someone with so many pairs, checks included."""
+        return n_pairs + self.checks.attention + min(self.checks.repeats, n_pairs)
+
     def items(self, when: str | None = None) -> list[Item]:
         """The questionnaire's items, the ready-made ones first."""
         ready = BACKGROUND if self.background and when in (None, self.background) else ()

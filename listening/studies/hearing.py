@@ -6,6 +6,7 @@ from django.db.models import Avg
 
 from listening.models import Pair, Participant, Stimulus, Study
 from listening.studies import headphones, sounds
+from listening.studies.definition import Example
 from listening.studies.recording import find_trial
 from listening.studies.steps import Stage, current_step
 
@@ -16,6 +17,11 @@ def trial_clip(participant: Participant, token: UUID, side: str) -> Stimulus | N
     """A clip of the participant's own trials, up to the one after the current."""
     trial = find_trial(participant, token) if _is_listening(participant) else None
     return {"left": trial.left, "right": trial.right}.get(side) if trial else None
+
+
+def example_pairs(study: Study) -> list[tuple[Example, Pair]]:
+    pairs = study.pairs.filter(role=Pair.Role.EXAMPLE).order_by("number")
+    return list(zip(study.definition.examples, pairs, strict=True))
 
 
 def example_clip(participant: Participant, number: int, side: str) -> Stimulus | None:

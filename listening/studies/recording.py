@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from enum import StrEnum
 from uuid import UUID
 
@@ -13,6 +12,7 @@ from django.utils.translation import gettext as _
 from analysis.errors import InputError
 from listening.models import Participant, Rating, Stimulus, Study, Trial
 from listening.models.prepared import Objects, Slot, insert, update
+from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import Definition
 from listening.studies.exclusion import can_change_flags, update_flags
@@ -130,9 +130,8 @@ def _was_on_screen(participant: Participant) -> bool:
 
 def _closed_under(participant: Participant) -> bool:
     """Whether the study closed a short while ago, and they have sent nothing since."""
-    closed_at, recruitment = participant.study.closed_at, participant.study.definition.recruitment
-    grace = timedelta(minutes=recruitment.abandon_after_minutes)
-    return closed_at is not None and participant.last_seen_at <= closed_at >= timezone.now() - grace
+    closed_at, long_ago = participant.study.closed_at, standing.abandoned_before(participant.study)
+    return closed_at is not None and closed_at >= max(participant.last_seen_at, long_ago)
 
 
 def _check(participant: Participant, trial: Trial, answer: Answer) -> None:

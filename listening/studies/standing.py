@@ -4,7 +4,7 @@ All of it follows from the time and the participant's row. No counter can drift,
 to run for an abandoned participant's pairs to return to the pool.
 """
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db.models import Q
 from django.utils import timezone
@@ -31,11 +31,14 @@ def exclusion_reason(study: Study, participant: Participant) -> str:
     return "; ".join(reasons)
 
 
+def abandoned_before(study: Study) -> datetime:
+    """Whoever is under way, and was last seen before this, has abandoned the study."""
+    return timezone.now() - timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
+
+
 def active(study: Study, via: str = "") -> Q:
     """Participants who are under way and have not abandoned the study."""
-    patience = timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
-    since = timezone.now() - patience
-    return _q(via, finished_at=None, screened_out=False, last_seen_at__gte=since)
+    return _q(via, finished_at=None, screened_out=False, last_seen_at__gte=abandoned_before(study))
 
 
 def holding_a_place(study: Study) -> Q:
