@@ -42,7 +42,7 @@ def krippendorff_alpha(
     if problem := too_little_overlap(shared):
         return problem
     spread = jackknife(shared, _alpha_scorer(shared, level == "ordinal"), seed=seed)["alpha"]
-    return spread.estimate(*_counts(shared, panel), lowest=_lowest(shared))
+    return spread.estimate(*_counts(shared, panel), lowest=shared.lowest_agreement)
 
 
 def fleiss_kappa(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> Result:
@@ -63,7 +63,7 @@ def fleiss_kappa(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0)
         return {"kappa": ratio(observed - chance, 1 - chance)}
 
     spread = jackknife(shared, score, seed=seed)["kappa"]
-    return spread.estimate(*_counts(shared, panel), lowest=_lowest(shared))
+    return spread.estimate(*_counts(shared, panel), lowest=shared.lowest_agreement)
 
 
 def two_listeners(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -> Association:
@@ -91,8 +91,8 @@ def two_listeners(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0
 
     spreads, counts = jackknife(shared, score, seed=seed), _counts(shared, panel)
     return Association(
-        spreads["tau_b"].estimate(*counts, lowest=_lowest(shared)),
-        spreads["rho"].estimate(*counts, lowest=_lowest(shared)),
+        spreads["tau_b"].estimate(*counts, lowest=shared.lowest_agreement),
+        spreads["rho"].estimate(*counts, lowest=shared.lowest_agreement),
         spreads["balanced_accuracy"].estimate(*counts, lowest=0.0),
     )
 
@@ -145,8 +145,3 @@ def _obstacle(shared: Panel) -> Undefined | None:
 
 def _counts(shared: Panel, panel: Panel) -> tuple[int, int]:
     return len(shared.pairs), len(panel.pairs) - len(shared.pairs)
-
-
-def _lowest(shared: Panel) -> float:
-    """k raters cannot all disagree with each other by more than this."""
-    return -1 / (float(shared.raters.mean()) - 1)

@@ -38,7 +38,7 @@ def vaf_ceilings(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0)
     """The VAF ceilings. A pair with one rating would agree with itself, so it is left out."""
     panel = Panel.of(ratings, ordered)
     shared = panel.shared()
-    if problem := _obstacle(shared):
+    if problem := obstacle_by_participant(shared):
         return VafCeilings(problem, problem, problem)
     values = standardised(shared.value)[:, None]
 
@@ -69,7 +69,7 @@ def vaf_ceilings(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0)
 def one_listener_vaf(panel: Panel, similarity: Floats, *, seed: int) -> Result:
     """A model's VAF of the leave-one-out kind: it stands in for the other participants' mean."""
     shared = panel.shared()
-    if problem := _obstacle(shared):
+    if problem := obstacle_by_participant(shared):
         return problem
     values = standardised(shared.value)[:, None]
     targets = {"model": standardised(similarity[panel.raters > 1])[shared.pair, None]}
@@ -87,7 +87,8 @@ def one_listener_vaf(panel: Panel, similarity: Floats, *, seed: int) -> Result:
     return _as_result(spreads["model"], n_used, panel)
 
 
-def _obstacle(shared: Panel) -> Undefined | None:
+def obstacle_by_participant(shared: Panel) -> Undefined | None:
+    """Why these shared pairs cannot show how each participant agrees, if they cannot."""
     return too_little_overlap(shared) or (None if shared.has_participants else NO_PARTICIPANTS)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.stats.bootstrap import MIN_PAIRS
-from analysis.stats.ceilings import NO_PARTICIPANTS
+from analysis.stats.ceilings import obstacle_by_participant
 from analysis.stats.estimate import Floats, Indices, Mask, Result, Undefined
-from analysis.stats.jackknife import grouped, spread, too_little_overlap
+from analysis.stats.jackknife import grouped, spread
 from analysis.stats.panel import Panel
 from analysis.stats.weighted import correlation, mean_of_defined
 
@@ -32,8 +32,7 @@ def mean_pairwise(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0
     about that size and compared within them, so that the work does not grow with their square.
     """
     shared = Panel.of(ratings, ordered).shared()
-    problem = too_little_overlap(shared) or (None if shared.has_participants else NO_PARTICIPANTS)
-    if problem:
+    if problem := obstacle_by_participant(shared):
         return MeanPairwise(problem, problem)
     first, second = _couples(shared, seed)
     n_people = len(shared.names)

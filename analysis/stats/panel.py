@@ -30,6 +30,8 @@ def select_ratings(
     scale is turned round so that high means similar. ``question`` may be left out if there is
     only one.
     """
+    if not ratings.scales:
+        raise InputError(f"{ratings.source} has a header but no ratings.")
     if question is None and len(ratings.scales) == 1:
         question = next(iter(ratings.scales))
     if question is None or question not in ratings.scales:
@@ -128,6 +130,11 @@ class Panel:
     @cached_property
     def means(self) -> Floats:
         return without_rounding_noise(np.bincount(self.pair, self.value) / self.raters)
+
+    @property
+    def lowest_agreement(self) -> float:
+        """k raters of a pair cannot all disagree with each other by more than this."""
+        return -1 / (float(self.raters.mean()) - 1)
 
     @cached_property
     def has_participants(self) -> bool:

@@ -158,8 +158,12 @@ def _fisher(r: float, n_shared: int, n_ratings: int) -> Result:
         return Undefined(f"others rated fewer than {MIN_PAIRS} of this participant's pairs")
     if np.isnan(r):
         return Undefined("this participant's ratings, or the others', do not vary")
-    interval: tuple[float, float] | Undefined = Undefined("there are too few shared pairs")
-    if n_shared > MIN_PAIRS and abs(r) < 1 - 1e-12:
+    interval: tuple[float, float] | Undefined
+    if n_shared == MIN_PAIRS:
+        interval = Undefined("there are too few shared pairs")
+    elif abs(r) >= 1 - 1e-12:
+        interval = Undefined("the correlation is perfect")
+    else:
         reach = scipy.special.ndtri(1 - ALPHA / 2) / np.sqrt(n_shared - 3)
         interval = float(np.tanh(np.arctanh(r) - reach)), float(np.tanh(np.arctanh(r) + reach))
     counts = int(n_shared), int(n_ratings - n_shared)

@@ -61,9 +61,8 @@ def intraclass(ratings: pd.DataFrame, *, ordered: bool = False, seed: int = 0) -
         }
 
     counts = len(shared.pairs), len(panel.pairs) - len(shared.pairs)
-    lowest = -1 / (shared.raters.mean() - 1)
     a1, c1, as_collected = (
-        spread.estimate(*counts, lowest=lowest)
+        spread.estimate(*counts, lowest=shared.lowest_agreement)
         for spread in jackknife(shared, score, seed=seed).values()
     )
     c1 = c1 if len(shared) > len(shared.names) else _NO_BIAS

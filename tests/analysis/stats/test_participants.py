@@ -26,6 +26,11 @@ def test_a_participant_without_company_or_variety_has_no_correlation(from_grid):
     assert "fewer than 3" in r["p00003"].reason
 
 
+def test_a_perfect_correlation_says_why_it_has_no_interval(from_grid):
+    r = stats.against_the_rest(from_grid([range(20), range(20)])).loc["p00000", "r"]
+    assert (r.value, r.interval.reason) == (pytest.approx(1), "the correlation is perfect")
+
+
 def test_a_retest_is_matched_by_participant_and_pair_in_either_order(gappy):
     again = gappy.iloc[::2].rename(columns={"stimulus_a": "stimulus_b", "stimulus_b": "stimulus_a"})
     again = again.assign(rating=again["rating"] + np.random.default_rng(0).integers(-1, 2, 60))
