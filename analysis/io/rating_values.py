@@ -1,7 +1,6 @@
 """The values in a column of ratings, and the scale that they are on."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from analysis.scales import PLAIN, SCALES, Scale
 
 Values = NDArray[np.float64]
 
-_BROAD_CODES = {"ns": 0.0, "ss": 1.0, "vs": 2.0}
+_BROAD_CODES = {"ns": "notsimilar", "ss": "somewhatsimilar", "vs": "verysimilar"}
 _NUMBERED_LABEL = re.compile(r"(\d{1,3}) ?[-–:=.)(] ?[^\W\d]\D*|[^\W\d]\D*\((\d{1,3})\)")
 
 
@@ -34,6 +33,8 @@ def read_values(
     cells = table.cells[:, position]
     codes, labels = pd.factorize(cells[words])
     scale = scale or _named_scale(role, values) or _scale_of_labels(table, labels.tolist(), values)
+    if role in ("dissimilarity", "distance") and not scale.reverse:
+        scale = scale.reversed()
     values[words] = np.array([_label_value(label, scale) for label in labels], dtype=float)[codes]
     with np.errstate(invalid="ignore"):
         fits = np.isfinite(values) & (values >= scale.low) & (values <= scale.high)
@@ -43,7 +44,7 @@ def read_values(
         ~fits & (words | ~np.isnan(values)),
         lambda i: f"{name} is {quote(cells[i])}; {_takes(scale, values[i])}",
     )
-    return values, replace(scale, reverse=scale.reverse or role in ("dissimilarity", "distance"))
+    return values, scale
 
 
 def _named_scale(role: str, values: Values) -> Scale | None:
@@ -72,7 +73,9 @@ def _scale_of_labels(table: Table, labels: list[str], values: Values) -> Scale:
 
 def _labels(scale: Scale) -> dict[str, float]:
     labels = {column_key(label): value for value, label in scale.labels if column_key(label)}
-    return labels | _BROAD_CODES if scale.name == "broad" else labels
+    if scale.name == "broad":
+        labels |= {code: labels[words] for code, words in _BROAD_CODES.items() if words in labels}
+    return labels
 
 
 def _label_value(label: str, scale: Scale) -> float:

@@ -51,7 +51,8 @@ def read_ratings(
 ) -> Ratings:
     """Read ratings: long, wide or square, from webMUSHRA or the Evalutron, or a study's export.
 
-    ``scale`` overrides what the file says. With no scale known, values are plain numbers.
+    ``scale`` overrides what the file says. With no scale known, values are plain numbers. A header
+    with no rows below it is a study that nobody has rated yet: it has no ratings and no questions.
     """
     chosen = get_scale(scale) if isinstance(scale, str) else scale
     return _ratings(read_subject(source, "ratings", options, name), chosen)
@@ -74,8 +75,6 @@ def _ratings(table: Table, scale: Scale | None) -> Ratings:
     table, (first, second, ordered) = _as_long(table)
     header = table.header
     columns = _value_columns(header)
-    if not len(table) and (header.find("kind") is None or header.find("scale") is None):
-        raise InputError(f"{header.source} has a header but no ratings.")
     listeners = find_listeners(table)
     table, listeners = drop_shared_judgments(table, listeners, [first, second, *columns.values()])
     a, b = read_pairs(table, first, second)

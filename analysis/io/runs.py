@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError
+from analysis.io.columns import Header
 from analysis.io.documents import Document
 from analysis.io.messages import quote
 from analysis.io.numbers import require_numbers
@@ -40,18 +41,21 @@ def runs_within(source: Source, *, options: ReadOptions = DEFAULTS) -> pd.DataFr
     with open_file(source, None, quiet) as file:
         content = open_content(file)
         if isinstance(content, Document) and content.has("runs"):
-            return _runs(open_grid(file, content, "runs").collect())
-        if isinstance(content, Workbook) and (sheet := content.named("runs")):
+            grid = open_grid(file, content, "runs")
+        elif isinstance(content, Workbook) and (sheet := content.named("runs")):
             chosen = replace(file, options=replace(quiet, sheet=sheet))
-            table = open_grid(chosen, content, "runs").collect()
-            return _runs(table) if len(table) else None
-        grid = open_grid(file, content, "ratings")
-        pair = grid.header.pair()
-        if grid.header.is_webmushra or (
-            pair and pair[2] and grid.header.find("system") is not None
-        ):
-            return _runs(grid.collect())
-    return None
+            grid = open_grid(chosen, content, "runs")
+        else:
+            grid = open_grid(file, content, "ratings")
+            if not _names_systems(grid.header):
+                return None
+        table = grid.collect()
+    return _runs(table) if len(table) else None
+
+
+def _names_systems(header: Header) -> bool:
+    pair = header.pair()
+    return header.is_webmushra or bool(pair and pair[2] and header.find("system") is not None)
 
 
 def _runs(table: Table) -> pd.DataFrame:

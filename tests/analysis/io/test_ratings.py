@@ -3,6 +3,7 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.io import ReadOptions, ratings_from_frame, read_ratings, read_runs, runs_within
+from analysis.stats import select_ratings
 
 HEADER = "participant,stimulus_a,stimulus_b,rating\n"
 TIDY = [("P1", "a", "b", 1), ("P1", "a", "c", 2), ("P2", "a", "b", 3), ("P2", "a", "c", 4)]
@@ -98,6 +99,31 @@ def test_labels_stand_for_numbers(save, noting, notes):
     )
 
 
+@pytest.mark.parametrize(
+    ("column", "scale", "cells"),
+    [
+        ("dissimilarity", "broad", ["Very similar", "Not similar"]),
+        ("dissimilarity", "broad reversed", ["Very similar", "Not similar"]),
+        ("rating", "broad reversed", ["VS", "NS"]),
+    ],
+)
+def test_a_label_keeps_its_meaning_where_high_is_dissimilar(save, column, scale, cells):
+    path = save("query,candidate,{}\na,b,{}\na,c,{}\n".format(column, *cells))
+    ratings = read_ratings(path, scale=scale)
+    assert ratings.table["rating"].tolist() == [0, 2]
+    assert (ratings.scales[column].reverse, ratings.scales[column].label(0)) == (
+        True,
+        "Very similar",
+    )
+
+
+def test_a_header_alone_has_no_ratings_to_select(save):
+    ratings = read_ratings(save(HEADER))
+    assert ratings.table.empty
+    with pytest.raises(InputError, match=r"table\.csv has a header but no ratings"):
+        select_ratings(ratings)
+
+
 def test_empty_ratings_are_counted(save):
     ratings = read_ratings(save(HEADER + "P1,a,b,\nP1,a,b,2\nP1,a,c,NA\nP1,b,c\n"))
     assert (rows(ratings), ratings.n_empty) == ([("P1", "a", "b", 2)], 3)
@@ -135,7 +161,6 @@ def test_a_likely_slip_is_reported(save, notes, content, columns, note):
         (HEADER + "P,a,b,1\nP,b,a,2\n", "row 3: .* in the other order.*query and candidate"),
         (HEADER + "P,a,,1\n", "row 2: stimulus_b is empty"),
         (HEADER + "P,a,b,\n", "all 1 are empty"),
-        (HEADER, "no ratings"),
         ("participant,stimulus_a,other,rating\nP,a,b,1\n", "--column stimulus_b=NAME"),
         ("who_id,first_clip,second_clip,sim_value\nP,1,2,3\n", "--column stimulus_a=NAME"),
         ("stimulus_a,stimulus_b,answer\na,b,1\n", "--column rating=NAME"),

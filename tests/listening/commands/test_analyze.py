@@ -62,6 +62,29 @@ def test_bad_input_gets_a_message(arguments, message, ratings):
         analyze(ratings, *arguments)
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "participant,stimulus_a,stimulus_b,rating",
+        "participant,a vs b,a vs c",
+        "stimulus_a,stimulus_b,P1,P2",
+        "SubID,QueryID,QueryLabel,CandidateID,Broad,Fine",
+        "session_test_id,trial_id,rating_stimulus,rating_score",
+    ],
+)
+def test_a_header_without_rows_gets_a_report(header, ratings, distances, tmp_path):
+    empty = tmp_path / "empty.csv"
+    empty.write_text(header + "\n")
+    summary = analyze(empty, "--predictions", distances, "--against", ratings)
+    assert "There are no ratings to analyse yet." in summary
+
+
+def test_a_second_set_without_rows_is_said_to_have_no_ratings(ratings, tmp_path):
+    empty = tmp_path / "empty.csv"
+    empty.write_text("stimulus_a,stimulus_b,rating\n")
+    assert "the second set has no ratings" in analyze(ratings, "--against", empty)
+
+
 def test_the_report_never_replaces_the_ratings(tmp_path):
     export = tmp_path / "study.json"
     export.write_text("precious")
