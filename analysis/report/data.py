@@ -9,6 +9,7 @@ from analysis.report.cells import provenance
 from analysis.report.document import (
     SIMULATED,
     Cell,
+    Figure,
     Paragraph,
     Report,
     Section,
@@ -39,11 +40,16 @@ def render_json(report: Report) -> str:
 
 
 def _section(section: Section) -> dict[str, object]:
+    tables = [block for block in section.blocks if isinstance(block, Table)]
+    figures = [block for block in section.blocks if isinstance(block, Figure)]
     return {
         "title": section.title,
         "text": [block.text for block in section.blocks if isinstance(block, Paragraph)],
-        "tables": {
-            block.key: _table(block) for block in section.blocks if isinstance(block, Table)
+        "tables": {table.key: _table(table) for table in tables},
+        "notes": {table.key: table.note for table in tables if table.note},
+        "captions": {
+            "tables": {table.key: table.caption for table in tables},
+            "figures": {figure.key: figure.caption for figure in figures},
         },
     }
 

@@ -38,7 +38,7 @@ def report():
     rows.append([Term("flat", "Flat"), Undefined("it is constant"), None])
     clips = [[Stimulus("007", 'Say "Yes"')], [Stimulus("silent")], [Stimulus("third")]]
     blocks = [
-        Table("scores", "Scores.", columns, rows),
+        Table("scores", "Scores.", columns, rows, "Only a rough idea."),
         Table("clips", "Clips.", [Column("clip", "Clip")], clips, shown=2),
         interval_plot("scores", "Plot.", dict.fromkeys(HOSTILE, ESTIMATE), x_label="$x$"),
     ]
@@ -62,6 +62,15 @@ def test_json_is_keyed_and_gives_the_reason_for_what_is_undefined(report):
         "method": "BCa",
     }
     assert scores["flat"]["score"] == {"value": None, "undefined": "it is constant"}
+
+
+def test_json_holds_the_notes_and_captions_that_the_page_shows(report):
+    section = json.loads(render(report, "json"))["sections"]["../models"]
+    assert section["notes"] == {"scores": "Only a rough idea."}
+    assert section["captions"] == {
+        "tables": {"scores": "Scores.", "clips": "Clips."},
+        "figures": {"scores": "Plot."},
+    }
 
 
 def test_the_page_runs_and_fetches_nothing(report):
