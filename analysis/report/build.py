@@ -12,9 +12,10 @@ from analysis.report.document import Column, Report, Section, Table
 from analysis.report.sections.between_questions import between_questions_part
 from analysis.report.sections.data import data_part, overview
 from analysis.report.sections.exclusions import exclusions_part
+from analysis.report.sections.groups import groups_part
 from analysis.report.sections.listeners import listeners_part
 from analysis.report.sections.models import models_part
-from analysis.report.sections.participants import groups_part, participants_part
+from analysis.report.sections.participants import participants_part
 from analysis.report.sections.planning import planning_part
 from analysis.report.sections.question import Part, Question
 from analysis.report.sections.sets import TwoSets, compare, sets_part

@@ -36,13 +36,12 @@ def exclusions_part(
     ]
     blocks: list[Block] = [Table("excluded", "Excluded participants.", columns, rows, shown=20)]
     for question in questions:
-        if question.name in ratings.scales:
-            frame = stats.select_ratings(ratings, question.name, with_excluded=True)
-            everyone = replace(question, frame=frame)
-            with_all = stats.ModelEvaluation(
-                frame, predictions, ordered=question.ordered, seed=question.seed
-            )
-            blocks.append(_headline(question, models[question.name], everyone, with_all))
+        frame = stats.select_ratings(ratings, question.name, with_excluded=True)
+        everyone = replace(question, frame=frame)
+        with_all = stats.ModelEvaluation(
+            frame, predictions, ordered=question.ordered, seed=question.seed
+        )
+        blocks.append(_headline(question, models[question.name], everyone, with_all))
     sentence = (
         f"{counted(len(excluded), 'participant was', 'participants were')} excluded; "
         "the headline figures are also given with them."
