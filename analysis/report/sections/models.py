@@ -10,7 +10,7 @@ from analysis.report.document import Block, Cell, Column, Figure, Paragraph, Tab
 from analysis.report.plots import interval_plot
 from analysis.report.sections.model_details import disagreements, provenance
 from analysis.report.sections.question import MERGED, Part, Question
-from analysis.report.sections.scorecard import Scorecard, SingleRatings, scorecard
+from analysis.report.sections.scorecard import OTHER_SET, Scorecard, SingleRatings, scorecard
 from analysis.report.sections.sets import TwoSets
 from analysis.report.sections.verdict import verdict
 from analysis.stats.bootstrap import resamples_for
@@ -85,6 +85,8 @@ def _cautions(card: Scorecard) -> list[Block]:
             "against a ceiling, on the pairs that it covers; two models are compared on the "
             "pairs that both cover."
         )
+        if card.as_rated and card.as_rated.ceiling_name == OTHER_SET:
+            texts[-1] += " Only the ceiling from the other set rests on all the sets' common pairs."
     ends = pd.concat([pairs["stimulus_a"], pairs["stimulus_b"]])
     if ends.map(ends.value_counts()).mean() >= _MANY_PAIRS_A_STIMULUS:
         texts.append(

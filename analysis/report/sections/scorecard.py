@@ -8,6 +8,8 @@ from analysis import stats
 from analysis.report.sections.question import Question
 from analysis.report.sections.sets import TwoSets
 
+OTHER_SET = "the other set"
+
 
 @dataclass(frozen=True)
 class SingleRatings:
@@ -15,7 +17,8 @@ class SingleRatings:
 
     Attributes:
         ceiling: The agreement between two listeners, or between two sets of ratings.
-        own_ceilings: The same for each model, on the pairs that it covers.
+        own_ceilings: The same for each model, on the pairs that it covers; between two sets, on
+            all their common pairs.
         chance: The balanced accuracy of guessing.
     """
 
@@ -28,7 +31,7 @@ class SingleRatings:
 
 @dataclass(frozen=True)
 class Scorecard:
-    """All that the models' tables and sentences draw on. Models come best first.
+    """All that the models' tables and sentences draw on. Models come from the highest τb.
 
     Attributes:
         covered: The question cut down to each model's pairs, from which its ceilings come.
@@ -96,6 +99,6 @@ def _single(
     chance = 1 / max(question.frame["rating"].nunique(), 1)
     if second_set and isinstance(second_set.confusion, pd.DataFrame):
         own = dict.fromkeys(scores, second_set.single)
-        return SingleRatings(scores, second_set.single, own, "the other set", chance)
+        return SingleRatings(scores, second_set.single, own, OTHER_SET, chance)
     own = {name: subset.two_listeners for name, subset in covered.items()}
     return SingleRatings(scores, question.two_listeners, own, "another listener", chance)

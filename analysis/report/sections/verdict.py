@@ -1,16 +1,32 @@
 """The plain sentences on models: which is best, whether its lead is real, how near the ceiling."""
 
+from dataclasses import dataclass
+from operator import neg
+
 from analysis import stats
 from analysis.io.messages import quote
 from analysis.report.sections.phrases import counted, listed, p_stated, stated
 from analysis.report.sections.scorecard import Scorecard
-from analysis.stats.estimate import ALPHA, exceeds
+from analysis.stats.estimate import ALPHA, exceeds, transform
 
 _FEW_PAIRS = 50
 _PASSED = (
     " A model can pass the ceiling by luck, by having the same ties as the ratings, or by having "
     "been fitted to them."
 )
+
+
+@dataclass(frozen=True)
+class _Margin:
+    """How far a model's τb lies above a rival's on the pairs that both cover, with Holm's p."""
+
+    rival: str
+    by: stats.Estimate
+    p: float | stats.Undefined
+
+    @property
+    def behind(self) -> bool:
+        return self.by.value < 0
 
 
 def verdict(card: Scorecard) -> list[str]:
@@ -22,21 +38,17 @@ def verdict(card: Scorecard) -> list[str]:
     ]
     if not taus:
         return unscored
-    best, tau = next(iter(taus.items()))
     significant = [name for name in taus if _significant(card.chance_p_holm[name])]
     ahead = [name for name in significant if taus[name].value > 0]
     backwards = [name for name in significant if name not in ahead]
-    figure = f"τb = {stated(tau)} against the mean ratings of {counted(tau.n_used, 'pair')}"
-    if best in ahead:
-        opening = f"The best model is {best}"
-        if len(taus) == 1:
-            opening = f"The model {best} is better than chance"
-        sentences = [f"{opening}, with {figure}.", _lead(card, best), _distance(card, best)]
+    highest, uneven = next(iter(taus)), _uneven_coverage(card, taus)
+    if not ahead or (highest not in ahead and not uneven):
+        sentences = [*_no_winner(card, highest, taus[highest], ahead), uneven]
+    else:
+        sentences = _winner(card, taus, ahead, uneven)
         if at_chance := [name for name in taus if name not in significant]:
             form = "The model {} is" if len(at_chance) == 1 else "The models {} are"
             sentences.append(f"{form.format(listed(at_chance))} no better than chance.")
-    else:
-        sentences = _no_winner(card, best, tau, figure, ahead)
     if backwards:
         sentences.append(
             f"The predictions of {listed(backwards)} run against the listeners: check that they "
@@ -57,10 +69,59 @@ def _significant(p: float | stats.Undefined) -> bool:
     return not isinstance(p, stats.Undefined) and p < ALPHA
 
 
-def _no_winner(
-    card: Scorecard, best: str, tau: stats.Estimate, figure: str, ahead: list[str]
+def _figure(tau: stats.Estimate) -> str:
+    return f"τb = {stated(tau)} against the mean ratings of {counted(tau.n_used, 'pair')}"
+
+
+def _uneven_coverage(card: Scorecard, taus: dict[str, stats.Estimate]) -> str:
+    """A warning if the models were not all scored on the same pairs, or nothing."""
+    known = card.evaluation.distances[list(taus)].notna()
+    if known.all(axis=1).equals(known.any(axis=1)):
+        return ""
+    fewest, most = known.sum().min(), known.sum().max()
+    counts = f"{most:,} each" if fewest == most else f"from {fewest:,} to {most:,}"
+    return (
+        f"The models cover different pairs ({counts}), so two are compared only on the pairs that "
+        "both cover, not by their own scores."
+    )
+
+
+def _margins(card: Scorecard, model: str) -> list[_Margin]:
+    """The model against each other that it can be compared with, from its smallest lead."""
+    margins = []
+    for gap in card.differences:
+        if gap.statistic == "tau_b" and model in (gap.first, gap.second):
+            rival = gap.second if model == gap.first else gap.first
+            by = gap.difference if model == gap.first else transform(gap.difference, neg)
+            if isinstance(by, stats.Estimate):
+                margins.append(_Margin(rival, by, gap.p_holm))
+    return sorted(margins, key=lambda margin: margin.by.value)
+
+
+def _winner(
+    card: Scorecard, taus: dict[str, stats.Estimate], ahead: list[str], uneven: str
 ) -> list[str]:
-    p, several = p_stated(card.chance_p_holm[best]), len(card.means) > 1
+    """The best is the one of ``ahead`` that trails no other of them on the pairs that both cover.
+
+    A model's own score cannot decide, since it may cover only the easier pairs.
+    """
+    for name in ahead:
+        margins = _margins(card, name)
+        if {name, *(margin.rival for margin in margins if not margin.behind)} >= set(ahead):
+            opening = f"The best model is {name}"
+            if len(taus) == 1:
+                opening = f"The model {name} is better than chance"
+            lead = _lead(card, margins, with_pairs=bool(uneven))
+            return [f"{opening}, with {_figure(taus[name])}.", uneven, *lead, _distance(card, name)]
+    return [
+        f"The models {listed(ahead)} are better than chance, but none can be called the best.",
+        uneven,
+        "They have too few pairs in common, or each is behind another.",
+    ]
+
+
+def _no_winner(card: Scorecard, best: str, tau: stats.Estimate, ahead: list[str]) -> list[str]:
+    p, several, figure = p_stated(card.chance_p_holm[best]), len(card.means) > 1, _figure(tau)
     if ahead:
         return [
             f"The highest score is that of {best}, {figure}, but it is no better than chance ({p} "
@@ -78,25 +139,26 @@ def _no_winner(
     return [text]
 
 
-def _lead(card: Scorecard, best: str) -> str:
-    gaps = [
-        (gap, gap.difference)
-        for gap in card.differences
-        if gap.statistic == "tau_b" and gap.first == best
-        if isinstance(gap.difference, stats.Estimate)
-    ]
-    if not gaps:
-        return ""
-    level = [gap.second for gap, by in gaps if not (_significant(gap.p_holm) and by.value > 0)]
-    gap, by = next((entry for entry in gaps if entry[0].second in level), gaps[0])
-    figure = f"{stated(by)}, {p_stated(gap.p_holm)}"
-    if len(card.means) > 2:
-        figure += " after Holm's correction"
+def _lead(card: Scorecard, margins: list[_Margin], *, with_pairs: bool) -> list[str]:
+    def figure(margin: _Margin) -> str:
+        pairs = f" on {counted(margin.by.n_used, 'pair')}" if with_pairs else ""
+        corrected = " after Holm's correction" if len(card.means) > 2 else ""
+        return f"{stated(margin.by)}{pairs}, {p_stated(margin.p)}{corrected}"
+
+    trailing = [f"It is behind {m.rival} ({figure(m)})." for m in margins if m.behind]
+    leads = [margin for margin in margins if not margin.behind]
+    if not leads:
+        return trailing
+    level = [margin for margin in leads if not _significant(margin.p)]
     if not level:
-        return f"Its lead is significant: it is ahead of the next, {gap.second}, by {figure}."
-    if len(level) == 1:
-        return f"Its lead over {gap.second} is not significant ({figure})."
-    return f"Its lead over {listed(level)} is not significant (over {gap.second}: {figure})."
+        closest = leads[0]
+        text = f"is significant: it is ahead of the next, {closest.rival}, by {figure(closest)}"
+    elif len(level) == 1:
+        text = f"over {level[0].rival} is not significant ({figure(level[0])})"
+    else:
+        rivals = listed([margin.rival for margin in level])
+        text = f"over {rivals} is not significant (over {level[0].rival}: {figure(level[0])})"
+    return [f"Its lead {text}.", *trailing]
 
 
 def _distance(card: Scorecard, best: str) -> str:

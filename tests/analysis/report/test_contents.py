@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from analysis import stats
 from analysis.errors import InputError
 from analysis.predictions import MatrixPredictions
 from analysis.report import FORMATS, build_report, render
-from benchmarks.listeners import as_model
+from benchmarks.listeners import as_frame, as_model
 
 
 def tables(report, section):
@@ -200,6 +202,49 @@ def test_the_findings_are_honest(noises, expected, table, ratings, model, analys
     predictions = {name: model(noise, seed) for seed, (name, noise) in enumerate(noises.items())}
     findings = said(analysed(ratings(table, "1 to 100"), predictions=predictions))
     assert [phrase for phrase in expected if phrase not in findings] == []
+
+
+@pytest.fixture(scope="module")
+def findings_on(ratings, analysed):
+    """The findings for models of 40 pairs, of which pair n is rated n."""
+    pairs = np.arange(40)
+    table = as_frame(0 * pairs, pairs, 1.0 * pairs).assign(question="rating", kind="ordinary")
+    return lambda **models: said(
+        analysed(
+            ratings(table, "plain"),
+            predictions={name: as_model(values) for name, values in models.items()},
+        )
+    )
+
+
+def covering(start, stop):
+    return np.where((np.arange(40) >= start) & (np.arange(40) < stop), np.arange(40.0), np.nan)
+
+
+def test_a_model_does_not_win_by_covering_only_the_easy_pairs(findings_on):
+    # Of 190 couples, "easy" has 10 the wrong way round and "whole" none: a gap of 20 / 190. But
+    # "whole" has 190 of its own 780 wrong, so it scores 400 / 780 to the other's 170 / 190.
+    whole = np.r_[np.arange(20.0), np.arange(39.0, 19, -1)]
+    findings = findings_on(whole=whole, easy=covering(0, 20)[np.arange(40) ^ 1])
+    assert "The best model is whole, with τb = 0.51" in findings
+    assert "cover different pairs (from 20 to 40)" in findings
+    assert re.search(r"easy\D+0\.11 \[.*?\] on 20 pairs", findings)
+
+
+def test_models_without_common_pairs_have_no_best(findings_on):
+    findings = findings_on(low=covering(0, 20), high=covering(20, 40))
+    assert "high and low are better than chance, but none can be called the best" in findings
+    assert "cover different pairs (20 each)" in findings
+
+
+def test_a_perfect_score_on_three_pairs_does_not_win(findings_on):
+    findings = findings_on(whole=covering(0, 40)[np.arange(40) ^ 1], tiny=covering(0, 3))
+    assert "The best model is whole" in findings
+    assert "It is behind tiny (-0.67 on 3 pairs" in findings
+
+
+def test_models_that_lack_the_same_pairs_need_no_warning(findings_on):
+    assert "different pairs" not in findings_on(one=covering(0, 20), two=-covering(0, 20))
 
 
 def test_a_model_of_other_stimuli_is_shown_how_the_ratings_name_them(table, ratings, analysed):
