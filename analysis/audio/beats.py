@@ -1,5 +1,7 @@
 """Tempo and beats from an onset curve (Ellis 2007)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -8,12 +10,27 @@ from scipy import fft
 from analysis.audio.framing import share
 from analysis.audio.onsets import Curve, Values
 
-USUAL_BPM = 120.0
 TIGHTNESS = 100.0
 
 _CANDIDATES_BPM = np.geomspace(40, 240, 1200)
-_SPREAD_OCTAVES = 0.9
-_LEAST_PULSE = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class TempoSettings:
+    """Which tempi are preferred, and what counts as having one.
+
+    Attributes:
+        usual_bpm: Of tempi that fit equally well, such as one and its double, the nearer wins.
+        tempo_octaves: The standard deviation of that preference.
+        least_pulse: The autocorrelation at the beat under which nothing repeats.
+    """
+
+    usual_bpm: float = 120.0
+    tempo_octaves: float = 0.9
+    least_pulse: float = 0.05
+
+
+USUAL_TEMPO = TempoSettings()
 
 
 def autocorrelation(values: Values, *, lags: int) -> Values:
@@ -24,20 +41,17 @@ def autocorrelation(values: Values, *, lags: int) -> Values:
     return share(products, products[..., :1])
 
 
-def tempo_bpm(onsets: Curve, *, usual_bpm: float = USUAL_BPM) -> float:
-    """The steady tempo that best explains the curve, or ``usual_bpm`` if nothing repeats.
-
-    Of tempi that fit equally well, such as one and its double, the nearer to ``usual_bpm`` wins.
-    """
-    tempi, pulsed = _best_tempi(onsets.values[None], onsets.rate_hz, usual_bpm)
-    return _refined(onsets, tempi[0]) if pulsed[0] else usual_bpm
+def tempo_bpm(onsets: Curve, settings: TempoSettings = USUAL_TEMPO) -> float:
+    """The steady tempo that best explains the curve, or the usual one if nothing repeats."""
+    tempi, pulsed = _best_tempi(onsets.values[None], onsets.rate_hz, settings)
+    return _refined(onsets, tempi[0]) if pulsed[0] else settings.usual_bpm
 
 
-def local_tempi_bpm(onsets: Curve, *, window_s: float, usual_bpm: float = USUAL_BPM) -> Values:
+def local_tempi_bpm(onsets: Curve, settings: TempoSettings, *, window_s: float) -> Values:
     """The tempo in windows a tenth of their length apart; 0 where nothing repeats."""
     window = min(len(onsets.values), round(window_s * onsets.rate_hz))
     windows = sliding_window_view(onsets.values, window)[:: max(1, window // 10)]
-    tempi, pulsed = _best_tempi(windows, onsets.rate_hz, usual_bpm)
+    tempi, pulsed = _best_tempi(windows, onsets.rate_hz, settings)
     return np.where(pulsed, tempi, 0.0)
 
 
@@ -68,7 +82,7 @@ def track_beats(onsets: Curve, *, bpm: float, tightness: float = TIGHTNESS) -> V
 
 
 def _best_tempi(
-    curves: Values, rate_hz: float, usual_bpm: float
+    curves: Values, rate_hz: float, settings: TempoSettings
 ) -> tuple[Values, NDArray[np.bool_]]:
     """Each row's tempo, and whether it has a pulse at all."""
     # A true beat repeats at the half bar and the bar too, which a dotted figure does not.
@@ -76,9 +90,10 @@ def _best_tempi(
     correlations = autocorrelation(curves, lags=int(lags.max()) + 2)
     whole, part = lags.astype(np.intp), lags % 1
     pulse = (correlations[:, whole] * (1 - part) + correlations[:, whole + 1] * part).mean(axis=1)
-    preference = np.exp(-0.5 * (np.log2(_CANDIDATES_BPM / usual_bpm) / _SPREAD_OCTAVES) ** 2)
+    octaves = np.log2(_CANDIDATES_BPM / settings.usual_bpm)
+    preference = np.exp(-0.5 * (octaves / settings.tempo_octaves) ** 2)
     best = (pulse * preference).argmax(axis=1)
-    return _CANDIDATES_BPM[best], pulse[np.arange(len(best)), best] > _LEAST_PULSE
+    return _CANDIDATES_BPM[best], pulse[np.arange(len(best)), best] > settings.least_pulse
 
 
 def _refined(onsets: Curve, bpm: float) -> float:

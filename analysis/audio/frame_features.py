@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 
 from analysis.audio import partials, spectral_shape, tonality
-from analysis.audio.beats import local_tempi_bpm
+from analysis.audio.beats import TempoSettings, local_tempi_bpm
 from analysis.audio.framing import amplitudes, fast_window, frame_blocks, power_blocks
 from analysis.audio.onsets import Values, attacks, onset_curves, pick_onsets
 from analysis.audio.spectra import Floats, bin_frequencies_hz, decibels, deltas, mel_bands, mfcc
@@ -50,12 +50,17 @@ RHYTHMIC = ("tempo", "attack_time", "attack_slope")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrameSettings:
+class FrameSettings(TempoSettings):
     """What the paper leaves to its toolbox."""
 
     window_ms: float = 50.0
+    mel_bands: int = 40
+    delta_frames: int = 2
     chroma_window_ms: float = 93.0
+    chroma_low_hz: float = 100.0
+    chroma_high_hz: float = 5000.0
     chroma_centre_hz: float = 1000.0
+    chroma_octaves: float = 1.0
     peak_range_db: float = 40.0
     onset_prominence: float = 0.1
     tempo_window_s: float = 3.0
@@ -67,7 +72,7 @@ def frame_features(samples: Floats, *, rate_hz: int, settings: FrameSettings) ->
     window = fast_window(settings.window_ms / 1000 * rate_hz)
     features = {
         **_waveform(samples, rate_hz, window, hop),
-        **_spectral(samples, rate_hz, window, hop, settings.peak_range_db),
+        **_spectral(samples, rate_hz, window, hop, settings),
         **_tonal(samples, rate_hz, hop, settings),
         **_rhythmic(samples, rate_hz, settings),
     }
@@ -87,18 +92,18 @@ def _waveform(samples: Floats, rate_hz: int, window: int, hop: int) -> dict[str,
 
 
 def _spectral(
-    samples: Floats, rate_hz: int, window: int, hop: int, peak_range_db: float
+    samples: Floats, rate_hz: int, window: int, hop: int, settings: FrameSettings
 ) -> dict[str, Values]:
     hz = bin_frequencies_hz(window=window, rate_hz=rate_hz)
     blocks, bands, previous = [], [], None
     for power in power_blocks(samples, window=window, hop=hop):
         magnitudes = amplitudes(power)
-        block = _shape(power, magnitudes, hz, peak_range_db)
+        block = _shape(power, magnitudes, hz, settings.peak_range_db)
         block["flux"] = spectral_shape.flux(
             magnitudes, magnitudes[0] if previous is None else previous
         )
         blocks.append(block)
-        bands.append(mel_bands(power, rate_hz=rate_hz, bands=40))
+        bands.append(mel_bands(power, rate_hz=rate_hz, bands=settings.mel_bands))
         previous = magnitudes[-1]
     features = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     levels = decibels(np.concatenate(bands))
@@ -106,7 +111,7 @@ def _spectral(
     cepstra = mfcc(levels - levels.mean(axis=1, keepdims=True), count=12, first=1)
     for name in ("mfcc", "delta_mfcc", "delta_delta_mfcc"):
         features[name] = cepstra.T.astype(np.float64)
-        cepstra = deltas(cepstra)
+        cepstra = deltas(cepstra, reach=settings.delta_frames)
     return features
 
 
@@ -135,7 +140,9 @@ def _tonal(samples: Floats, rate_hz: int, hop: int, settings: FrameSettings) -> 
         rate_hz=rate_hz,
         window=fast_window(settings.chroma_window_ms / 1000 * rate_hz),
         hop=hop,
+        range_hz=(settings.chroma_low_hz, settings.chroma_high_hz),
         centre_hz=settings.chroma_centre_hz,
+        octaves=settings.chroma_octaves,
     )
     clarity, mode = tonality.key_clarity_and_mode(whole)
     return {
@@ -152,7 +159,7 @@ def _rhythmic(samples: Floats, rate_hz: int, settings: FrameSettings) -> dict[st
     onsets = pick_onsets(amplitude, height=0, prominence=settings.onset_prominence)
     times, slopes = attacks(amplitude, onsets) if len(onsets) else (np.zeros(1), np.zeros(1))
     return {
-        "tempo": local_tempi_bpm(strength, window_s=settings.tempo_window_s),
+        "tempo": local_tempi_bpm(strength, settings, window_s=settings.tempo_window_s),
         "attack_time": times,
         "attack_slope": slopes,
     }

@@ -17,7 +17,6 @@ PROFILE_STEPS = 4 * STEPS
 # The metrical weights of Longuet-Higgins and Lee (1984), raised so that the weakest is 1.
 _HIERARCHY = np.array([5, 1, 2, 1, 3, 1, 2, 1, 4, 1, 2, 1, 3, 1, 2, 1])
 _BEAT_RANK = 3
-_AS_GOOD = 0.98
 
 
 class Events(NamedTuple):
@@ -27,11 +26,13 @@ class Events(NamedTuple):
     strengths: Values
 
 
-def find_downbeat_s(streams: Sequence[Events], *, bar_s: float, weights: Values) -> float:
+def find_downbeat_s(
+    streams: Sequence[Events], *, bar_s: float, weights: Values, tolerance: float
+) -> float:
     """The onset, within a bar of the first, from which the streams best fit the hierarchy.
 
-    Where several fit about as well, as the four beats of a steady bass drum do, it is the earliest
-    of the lowest stream.
+    Where several fit within ``tolerance`` of the best, as the four beats of a steady bass drum do,
+    it is the earliest of the lowest stream.
     """
     times = np.concatenate([stream.times_s for stream in streams])
     if not len(times):
@@ -47,7 +48,7 @@ def find_downbeat_s(streams: Sequence[Events], *, bar_s: float, weights: Values)
     upper = ranks[:, len(streams[0].times_s) :]
     upper.clip(max=_BEAT_RANK, out=upper)
     fits = (ranks * on_grid) @ strengths
-    return float(candidates[(fits >= _AS_GOOD * fits.max()).argmax()])
+    return float(candidates[(fits >= (1 - tolerance) * fits.max()).argmax()])
 
 
 def quantise(events: Events, *, downbeat_s: float, bar_s: float, duration_s: float) -> Values:

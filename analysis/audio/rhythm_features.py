@@ -31,25 +31,31 @@ METRICAL = (
 )
 PROFILE_STREAMS = 4
 
-_HARMONIC_WITHIN = 0.1
 _CORRELATION_FLOOR = 0.01
 
 
 def rhythm_features(
-    streams: Sequence[Stream], *, bpm: float, stream_decay: float = 0.5
+    streams: Sequence[Stream],
+    *,
+    bpm: float,
+    stream_decay: float = 0.5,
+    downbeat_tolerance: float = 0.02,
+    harmonic_tolerance: float = 0.1,
 ) -> tuple[dict[str, float], Values]:
     """The features by name, and the profile of the four lowest streams, shaped (4, 64).
 
     Args:
         stream_decay: The weight of each stream relative to the one below, in finding the downbeat
             and in the weighted syncopation.
+        downbeat_tolerance: The share by which a downbeat may fit worse than the best.
+        harmonic_tolerance: How far from whole the ratio of a harmonic lag to the beat may be.
     """
     bar_s = 240 / bpm
     weights = stream_decay ** np.arange(len(streams), dtype=np.float64)
-    patterns = _patterns(streams, bar_s, weights)
+    patterns = _patterns(streams, bar_s, weights, downbeat_tolerance)
     values = [
         *np.mean([_attack(stream) for stream in streams], axis=0),
-        *_periodicity(streams, bar_s),
+        *_periodicity(streams, bar_s, harmonic_tolerance),
         *_metrical(patterns, weights),
     ]
     profile = np.zeros((PROFILE_STREAMS, metre.PROFILE_STEPS))
@@ -68,7 +74,7 @@ def _attack(stream: Stream) -> list[float]:
     ]
 
 
-def _periodicity(streams: Sequence[Stream], bar_s: float) -> list[float]:
+def _periodicity(streams: Sequence[Stream], bar_s: float, tolerance: float) -> list[float]:
     """Of the streams' mean autocorrelation, up to a bar. Lags are in bars, but for the first."""
     bar = bar_s * streams[0].curve.rate_hz
     # Half a sixteenth leaves out the peak at lag 0, and takes in the whole peak at one bar.
@@ -81,7 +87,7 @@ def _periodicity(streams: Sequence[Stream], bar_s: float) -> list[float]:
         return [0.0] * len(PERIODICITY)
     top = peaks[curve[peaks].argmax()]
     ratios = np.maximum(4 * lags[peaks], 1 / (4 * lags[peaks]))
-    harmonic = np.abs(ratios - np.rint(ratios)) < _HARMONIC_WITHIN
+    harmonic = np.abs(ratios - np.rint(ratios)) < tolerance
     centroid, _, skewness, _ = spectral_shape.moments(curve[None].astype(np.float32), lags)
     return [
         lags[top] * bar_s,
@@ -94,10 +100,12 @@ def _periodicity(streams: Sequence[Stream], bar_s: float) -> list[float]:
     ]
 
 
-def _patterns(streams: Sequence[Stream], bar_s: float, weights: Values) -> list[Values]:
+def _patterns(
+    streams: Sequence[Stream], bar_s: float, weights: Values, tolerance: float
+) -> list[Values]:
     values, rate_hz = streams[0].curve
     events = [metre.Events(s.onsets / rate_hz, s.curve.values[s.onsets]) for s in streams]
-    downbeat_s = metre.find_downbeat_s(events, bar_s=bar_s, weights=weights)
+    downbeat_s = metre.find_downbeat_s(events, bar_s=bar_s, weights=weights, tolerance=tolerance)
     return [
         metre.quantise(each, downbeat_s=downbeat_s, bar_s=bar_s, duration_s=len(values) / rate_hz)
         for each in events

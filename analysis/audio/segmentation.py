@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from analysis.audio.beats import tempo_bpm
+from analysis.audio.beats import TempoSettings, tempo_bpm
 from analysis.audio.decode import load_mono
 from analysis.audio.framing import fast_window, power_blocks
 from analysis.audio.novelty import novelty, novelty_peaks
 from analysis.audio.onsets import Curve, Values, onset_curves, pick_onsets
 from analysis.audio.spectra import Floats, mel_bands
+from analysis.errors import InputError
 
 _RATE_HZ = 11_025
-_BASS_HZ = (40, 150)
 _LEAST_BASS = 0.1
 _LEAST_NOVELTY = 0.002
 
@@ -45,6 +45,8 @@ def segment(
     threshold: float = 0.3,
     phrase_bars: tuple[int, ...] = (16, 8, 4),
     reach_bars: float = 0.75,
+    bass_hz: tuple[float, float] = (40.0, 150.0),
+    usual_bpm: float = TempoSettings.usual_bpm,
 ) -> Segmentation:
     """Find the first downbeat, the tempo, and the downbeats at which the sound changes.
 
@@ -54,11 +56,17 @@ def segment(
         phrase_bars: The lengths of section to prefer, the best first.
         reach_bars: How far a boundary may move to give such a length. Otherwise it moves to the
             nearest downbeat.
+        bass_hz: The band in which the bass drum is sought.
+        usual_bpm: Decides between a tempo and its double.
     """
+    if not 0 < bass_hz[0] < bass_hz[1] < rate_hz / 2:
+        raise InputError(f"bass_hz is {bass_hz}; it takes a band within 0 and {rate_hz / 2:g} Hz.")
+    if not 40 <= usual_bpm <= 240:
+        raise InputError(f"usual_bpm is {usual_bpm}; it takes 40 to 240.")
     strength, amplitude = onset_curves(samples, rate_hz=rate_hz)
-    downbeat_s = _first_downbeat_s(samples, rate_hz, amplitude)
+    downbeat_s = _first_downbeat_s(samples, rate_hz, amplitude, bass_hz)
     steady = strength.values[int(downbeat_s * strength.rate_hz) :]
-    bpm = tempo_bpm(Curve(steady, strength.rate_hz))
+    bpm = tempo_bpm(Curve(steady, strength.rate_hz), TempoSettings(usual_bpm=usual_bpm))
     beat_s = 60 / bpm
     beats_s = np.arange(downbeat_s % beat_s, len(samples) / rate_hz, beat_s)
     bars = []
@@ -94,9 +102,11 @@ def pick_excerpt(path: str | Path, duration_s: float) -> float:
     return max(0.0, start_s - bar_s * float(np.ceil(overrun_s / bar_s)))
 
 
-def _first_downbeat_s(samples: Floats, rate_hz: int, amplitude: Curve) -> float:
+def _first_downbeat_s(
+    samples: Floats, rate_hz: int, amplitude: Curve, bass_hz: tuple[float, float]
+) -> float:
     """Where the first strong peak in the bass, or else in the whole sound, begins to rise."""
-    sections = butter(2, _BASS_HZ, "bandpass", fs=rate_hz, output="sos").astype(np.float32)
+    sections = butter(2, bass_hz, "bandpass", fs=rate_hz, output="sos").astype(np.float32)
     _, bass = onset_curves(sosfilt(sections, samples), rate_hz=rate_hz)
     curve = bass if bass.values.max() > _LEAST_BASS * amplitude.values.max() else amplitude
     peaks = pick_onsets(curve, height=0.5, prominence=0.25)

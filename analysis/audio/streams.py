@@ -20,7 +20,6 @@ _HOP = round(0.003 * RATE_HZ)
 _FRAME_HZ = RATE_HZ / _HOP
 _MASKING_S = 0.05
 _LEAST_NOVELTY = 0.002
-_LEAST_SHARE = 0.01
 
 
 class Stream(NamedTuple):
@@ -39,6 +38,8 @@ def rhythmic_streams(
     compression: float = 100.0,
     kernel_bands: int = 3,
     rise_weight: float = 0.8,
+    prominence: float = 1 / 3,
+    least_stream: float = 0.01,
 ) -> list[Stream]:
     """The streams of a sound at ``RATE_HZ``, lowest first. Silence has one, without onsets.
 
@@ -48,6 +49,8 @@ def rhythmic_streams(
         kernel_bands: How many bands on each side of a boundary are compared.
         rise_weight: The weight in the onset function of the rise in loudness, against the
             loudness itself (Klapuri, Eronen and Astola 2006).
+        prominence: How far an onset must stand out, as a share of ``threshold``.
+        least_stream: The share of the strongest band that a stream's strongest must reach.
     """
     loudness = _masked(_band_loudness(samples, compression))
     change = novelty(loudness, reach=kernel_bands)
@@ -58,9 +61,9 @@ def rhythmic_streams(
     for low, high in pairwise([0, *boundaries.tolist(), len(loudness)]):
         summed = functions[low:high].sum(axis=0)
         # Bands that hold only what leaks from their neighbours are no stream.
-        if functions[low:high].max() >= _LEAST_SHARE * functions.max():
+        if functions[low:high].max() >= least_stream * functions.max():
             curve = Curve(share(summed, summed.max()), _FRAME_HZ)
-            onsets = pick_onsets(curve, height=threshold, prominence=threshold / 3)
+            onsets = pick_onsets(curve, height=threshold, prominence=threshold * prominence)
             streams.append(Stream(BARK_EDGES_HZ[low], BARK_EDGES_HZ[high], curve, onsets))
     return streams
 

@@ -21,7 +21,6 @@ FLATNESS = tuple(f"flatness_{band}" for band in range(1, 5))
 DIRTINESS = tuple(f"dirtiness_{band}" for band in range(1, 5))
 
 _SHORTEST_WINDOW = 1024
-_PEAK_RANGE_DB = 60.0
 
 
 def timbre_features(
@@ -31,24 +30,27 @@ def timbre_features(
     bpm: float,
     edges_hz: tuple[float, float, float] = (200.0, 800.0, 3200.0),
     partials: int = 50,
+    peak_range_db: float = 60.0,
+    n_mel_bands: int = 40,
 ) -> dict[str, float]:
     """The features by name, each a mean over half-overlapping frames. Gain changes none.
 
     Args:
         edges_hz: Where the four bands of flatness and dirtiness meet.
         partials: How many of the strongest peaks in a band add to its dirtiness.
+        peak_range_db: How far below a frame's largest such a peak may be.
     """
     samples = samples / np.float32(max(float(samples.std()), 1e-10))
     bands = list(pairwise([0.0, *edges_hz, np.inf]))
     beat = 60 * rate_hz / bpm
     power, hz = _spectrogram(samples, beat, rate_hz)
-    levels = decibels(mel_bands(power, rate_hz=rate_hz, bands=40))
+    levels = decibels(mel_bands(power, rate_hz=rate_hz, bands=n_mel_bands))
     values = [
         *mfcc(levels, count=len(MFCCS), first=1).mean(axis=0),
         *(flatness(amplitudes(power[:, (hz >= low) & (hz < high)])).mean() for low, high in bands),
     ]
     power, hz = _spectrogram(samples, 8 * beat, rate_hz)
-    peaks = spectral_peaks(amplitudes(power), bin_hz=hz[1], range_db=_PEAK_RANGE_DB)
+    peaks = spectral_peaks(amplitudes(power), bin_hz=hz[1], range_db=peak_range_db)
     values += [vassilakis_roughness(peaks.within(*b).strongest(partials)).mean() for b in bands]
     return dict(zip(MFCCS + FLATNESS + DIRTINESS, map(float, values), strict=True))
 

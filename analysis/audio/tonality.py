@@ -10,7 +10,6 @@ from analysis.audio.spectra import Floats, bin_frequencies_hz
 Values = NDArray[np.float64]
 
 _C0_HZ = 440 * 2 ** (-57 / 12)
-_LOWEST_HZ, _HIGHEST_HZ = 100.0, 5000.0
 _STEPS = 10  # a semitone, while the tuning is unknown
 
 # Krumhansl and Kessler (1982), from the tonic upwards.
@@ -19,16 +18,23 @@ _MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17
 
 
 def chromagrams(
-    samples: Floats, *, rate_hz: int, window: int, hop: int, centre_hz: float
+    samples: Floats,
+    *,
+    rate_hz: int,
+    window: int,
+    hop: int,
+    range_hz: tuple[float, float],
+    centre_hz: float,
+    octaves: float,
 ) -> tuple[Values, Values]:
-    """Two chromagrams: of tonal components only, and of the whole spectrum.
+    """Two chromagrams: of tonal components only, and of all bins in ``range_hz``.
 
     The first follows Ellis and Poliner (2007). Bins count at their instantaneous frequency, if
-    their neighbours agree on it; they are weighted by a Gaussian of one octave about
+    their neighbours agree on it; they are weighted by a Gaussian of ``octaves`` about
     ``centre_hz``; and the pitch classes follow the clip's tuning.
     """
     hz = bin_frequencies_hz(window=window, rate_hz=rate_hz)
-    low, high = np.searchsorted(hz, [_LOWEST_HZ, _HIGHEST_HZ])
+    low, high = np.searchsorted(hz, range_hz)
     classes = np.eye(12)[np.rint(12 * np.log2(hz[low:high] / _C0_HZ)).astype(int) % 12]
     fine, whole = [], []
     for block in frame_blocks(samples, window=window, hop=hop):
@@ -39,7 +45,7 @@ def chromagrams(
         magnitudes = np.abs(hann)
         offsets = (derivative * hann.conj()).real / (magnitudes**2 + np.float32(1e-30))
         true_hz = hz[low:high].astype(np.float32) + offsets * np.float32(hz[1])
-        fine.append(_tonal_components(magnitudes, true_hz, hz[1], centre_hz))
+        fine.append(_tonal_components(magnitudes, true_hz, hz[1], centre_hz, octaves))
         whole.append(magnitudes @ classes)
     return _tuned(np.concatenate(fine)), np.concatenate(whole)
 
@@ -69,14 +75,16 @@ def harmonic_change(chroma: Values) -> Values:
 
 
 def _tonal_components(
-    magnitudes: Floats, true_hz: Floats, bin_hz: float, centre_hz: float
+    magnitudes: Floats, true_hz: Floats, bin_hz: float, centre_hz: float, octaves: float
 ) -> Values:
     """Each frame's magnitude at each tenth of a semitone in the octave."""
     # Across a sinusoid's peak the frequency stays put; elsewhere it moves on by a bin a bin.
     steady = np.abs(true_hz[:, 2:] - true_hz[:, :-2]) < 0.75 * bin_hz
     frame, column = np.nonzero(steady & (true_hz[:, 1:-1] > _C0_HZ))
     hz = true_hz[frame, column + 1]
-    weights = magnitudes[frame, column + 1] * np.exp(-0.5 * np.log2(hz / centre_hz) ** 2)
+    weights = magnitudes[frame, column + 1] * np.exp(
+        -0.5 * (np.log2(hz / centre_hz) / octaves) ** 2
+    )
     size = 12 * _STEPS
     cells = frame * size + np.rint(size * np.log2(hz / _C0_HZ)).astype(np.intp) % size
     return np.bincount(cells, weights, len(magnitudes) * size).astype(np.float64).reshape(-1, size)

@@ -15,15 +15,21 @@ from analysis.audio.frame_features import RHYTHMIC, FrameSettings, frame_feature
 from analysis.models.base import Description, parameter
 from analysis.models.feature_distances import FeatureModel, Values
 from analysis.models.sound import RATE_HZ, Sound
+from analysis.models.tempo import TempoModel
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrameModel(FeatureModel):
+class FrameModel(FeatureModel, TempoModel):
     """A model of the 25 feature sequences."""
 
     window_ms: float = parameter(FrameSettings.window_ms, low=25.0, high=200.0)
+    mel_bands: int = parameter(FrameSettings.mel_bands, low=13, high=80)
+    delta_frames: int = parameter(FrameSettings.delta_frames, low=1, high=20)
     chroma_window_ms: float = parameter(FrameSettings.chroma_window_ms, low=40.0, high=400.0)
+    chroma_low_hz: float = parameter(FrameSettings.chroma_low_hz, low=50.0, high=500.0)
+    chroma_high_hz: float = parameter(FrameSettings.chroma_high_hz, low=1000.0, high=10_000.0)
     chroma_centre_hz: float = parameter(FrameSettings.chroma_centre_hz, low=100.0, high=4000.0)
+    chroma_octaves: float = parameter(FrameSettings.chroma_octaves, low=0.5, high=10.0)
     peak_range_db: float = parameter(FrameSettings.peak_range_db, low=10.0, high=80.0)
     onset_prominence: float = parameter(FrameSettings.onset_prominence, low=0.01, high=1.0)
     tempo_window_s: float = parameter(FrameSettings.tempo_window_s, low=2.0, high=30.0)

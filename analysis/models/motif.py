@@ -7,32 +7,34 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, stats
 
-from analysis.audio.beats import TIGHTNESS, USUAL_BPM, tempo_bpm, track_beats
-from analysis.audio.framing import amplitudes, power_blocks, share
+from analysis.audio.beats import TIGHTNESS, tempo_bpm, track_beats
+from analysis.audio.framing import amplitudes, fast_window, power_blocks, share
 from analysis.audio.onsets import Curve, Values, onset_curves, pick_onsets
 from analysis.audio.partials import Peaks, spectral_peaks, vibrato_cents
 from analysis.audio.spectra import Floats
 from analysis.errors import InputError
-from analysis.models.base import Comparison, Description, Model, parameter
+from analysis.models.base import Comparison, Description, parameter
 from analysis.models.sound import RATE_HZ, Sound
+from analysis.models.tempo import TempoModel
 from analysis.predictions import Distances, Indices
 
-_WINDOW, _HOP = 1024, 256
-_PARTIALS_HZ = (100.0, 5000.0)
-_PARTIAL_RANGE_DB = 30.0
+_HOP = 256
 
 
 @dataclass(frozen=True, kw_only=True)
-class Motif(Model):
+class Motif(TempoModel):
     levels: int = parameter(3, low=2, high=5)
     shortest: int = parameter(2, low=1, high=5)
     longest: int = parameter(4, low=1, high=6)
     gap: int = parameter(1, low=0, high=3)
     repeats: int = parameter(2, low=1, high=20)
-    usual_bpm: float = parameter(USUAL_BPM, low=40.0, high=240.0)
     tightness: float = parameter(TIGHTNESS, low=1.0, high=10_000.0)
     onset_height: float = parameter(0.1, low=0.0, high=1.0)
+    window_ms: float = parameter(46.0, low=20.0, high=200.0)
     partials: int = parameter(8, low=1, high=50)
+    low_hz: float = parameter(100.0, low=20.0, high=500.0)
+    high_hz: float = parameter(5000.0, low=1000.0, high=10_000.0)
+    peak_range_db: float = parameter(30.0, low=10.0, high=80.0)
     step_cents: float = parameter(50.0, low=1.0, high=600.0)
     track_frames: int = parameter(8, low=3, high=40)
 
@@ -52,7 +54,7 @@ class Motif(Model):
         """A column a beat: loudness in dB, vibrato in cents, and timing offset in beats."""
         samples = sound.samples()
         strength, _ = onset_curves(samples, rate_hz=RATE_HZ)
-        bpm = tempo_bpm(strength, usual_bpm=self.usual_bpm)
+        bpm = tempo_bpm(strength, self.tempo)
         beats_s = track_beats(strength, bpm=bpm, tightness=self.tightness)
         if len(beats_s) < 2:
             return np.empty((3, 0))
@@ -90,12 +92,13 @@ class Motif(Model):
         return np.concatenate(found)
 
     def _partials(self, samples: Floats) -> Peaks:
+        window = fast_window(self.window_ms / 1000 * RATE_HZ)
         blocks = (
-            spectral_peaks(amplitudes(power), bin_hz=RATE_HZ / _WINDOW, range_db=_PARTIAL_RANGE_DB)
-            for power in power_blocks(samples, window=_WINDOW, hop=_HOP)
+            spectral_peaks(amplitudes(power), bin_hz=RATE_HZ / window, range_db=self.peak_range_db)
+            for power in power_blocks(samples, window=window, hop=_HOP)
         )
         return Peaks.join(
-            [peaks.within(*_PARTIALS_HZ).strongest(self.partials) for peaks in blocks]
+            [peaks.within(self.low_hz, self.high_hz).strongest(self.partials) for peaks in blocks]
         )
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.audio.beats import tempo_bpm, track_beats
+from analysis.audio.beats import TempoSettings, tempo_bpm, track_beats
 from analysis.audio.onsets import onset_curves, pick_onsets
 from tests.analysis.audio.drum_machine import RATE_HZ, loop, noise, place, stroke, tones
 
@@ -20,12 +20,15 @@ def test_tempo_is_exact_enough_to_hold_a_grid(rhythm, bpm):
 
 def test_the_usual_tempo_decides_between_a_tempo_and_its_half():
     curve = strength(place(CLICK, np.arange(0, 12, 0.375), 12))
-    assert [round(tempo_bpm(curve, usual_bpm=usual)) for usual in (70, 170)] == [80, 160]
+    assert [round(tempo_bpm(curve, TempoSettings(usual_bpm=usual))) for usual in (70, 170)] == [
+        80,
+        160,
+    ]
 
 
 @pytest.mark.parametrize("samples", [noise(1) * 0, tones(440, duration_s=5), noise(0.09)])
 def test_sound_without_a_pulse_gets_the_usual_tempo(samples):
-    assert tempo_bpm(strength(samples), usual_bpm=111) == 111
+    assert tempo_bpm(strength(samples), TempoSettings(usual_bpm=111)) == 111
 
 
 def test_onsets_are_found_where_they_were_put():

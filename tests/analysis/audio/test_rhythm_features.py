@@ -117,4 +117,6 @@ def test_symmetry_density_fullness_and_gravity_of_a_bar_worked_out_by_hand():
 def test_the_lowest_stream_decides_the_downbeat():
     bars_s = np.arange(0, 8, 2.0)
     streams = [metre.Events(bars_s + late_s, np.ones(4)) for late_s in (0.75, 0.0)]
-    assert metre.find_downbeat_s(streams, bar_s=2, weights=np.array([1, 0.5])) == 0.75
+    assert (
+        metre.find_downbeat_s(streams, bar_s=2, weights=np.array([1, 0.5]), tolerance=0.02) == 0.75
+    )

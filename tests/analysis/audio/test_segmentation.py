@@ -4,6 +4,7 @@ import soundfile
 
 from analysis.audio.decode import load_mono
 from analysis.audio.segmentation import pick_excerpt, segment
+from analysis.errors import InputError
 from tests.analysis.audio.drum_machine import RATE_HZ, RHYTHMS, loop, noise, tones
 
 
@@ -31,6 +32,17 @@ def test_the_first_downbeat_is_where_the_bass_drum_enters():
     found = sections(loop(("." * 16, *RHYTHMS["house"][1:]), bars=4), loop("house"))
     assert found.downbeat_s == pytest.approx(8, abs=0.02)
     assert found.boundaries_s == pytest.approx([8], abs=0.02)
+
+
+def test_the_band_of_the_bass_drum_and_the_usual_tempo_can_be_chosen():
+    samples = loop(
+        ("x...x...x...x...", "..x...x...x...x.", "." * 16), "wooden", bpm=160, lead_s=0.5
+    )
+    found = segment(samples, rate_hz=RATE_HZ, bass_hz=(600, 800), usual_bpm=70)
+    assert found.downbeat_s == pytest.approx(0.5 + 30 / 160, abs=0.02)
+    assert found.bpm == pytest.approx(80, abs=0.1)
+    with pytest.raises(InputError, match="a band within 0 and 11025 Hz"):
+        segment(samples, rate_hz=RATE_HZ, bass_hz=(150, 40))
 
 
 @pytest.mark.parametrize(("change_s", "expected_s"), [(15.0, 16), (12.5, 12)])
