@@ -49,12 +49,14 @@ class Catalogue:
 
     Attributes:
         ids: The manifest's id for each clip, or the predictions' if the manifest lacks it.
+        files: Each clip's file, or its id if the manifest gives none.
         labels: Each clip's labels.
         n_unlisted: How many of these clips the manifest lacks.
         missing: The manifest's ids that are not among them.
     """
 
     ids: list[str]
+    files: list[str]
     labels: list[Mapping[str, str]]
     n_unlisted: int
     missing: list[str]
@@ -80,9 +82,11 @@ class Catalogue:
 
     def find(self, name: str) -> int:
         """The clip that has this id, file name or title."""
-        found = IdMatcher(self.ids).locate([name])[0]
-        if found >= 0:
-            return found
+        for names in (self.ids, self.files):
+            found = IdMatcher(names).locate([name])[0]
+            # A file that holds several excerpts names none of them.
+            if found >= 0 and names.count(names[found]) == 1:
+                return found
         titles = [label_key(labels.get("title", "")) for labels in self.labels]
         if name.strip() and titles.count(label_key(name)) == 1:
             return titles.index(label_key(name))
@@ -110,6 +114,7 @@ def align(
     ids = predictions[first].ids
     others = [id_ for at, id_ in enumerate(ids) if at not in claimed and id_ not in listed]
     names = [entry.id for entry in entries] + others
+    files = [entry.file or entry.id for entry in entries] + others
     for name, model in predictions.items():
         extra = model.locate(others)
         places[name] = np.r_[places[name], np.where(np.isin(extra, places[name]), -1, extra)]
@@ -121,6 +126,7 @@ def align(
         )
     catalogue = Catalogue(
         ids=[names[at] for at in order],
+        files=[files[at] for at in order],
         labels=[listed.get(names[at], {}) for at in order],
         n_unlisted=int(shared[len(entries) :].sum()),
         missing=sorted(entry.id for entry, kept in zip(entries, shared, strict=False) if not kept),

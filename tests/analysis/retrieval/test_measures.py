@@ -151,6 +151,14 @@ def test_a_playlist_lists_the_nearest_clips():
         playlist(line(), "z")
 
 
+def test_a_playlist_starts_from_a_file_name_that_is_not_the_id():
+    entries = [ManifestEntry(id_.upper() * 2, f"music/{id_}.mp3") for id_ in LABELS]
+    assert playlist(line(), "c.mp3", labels=entries, length=2)["id"].tolist() == ["BB", "AA"]
+    excerpts = [ManifestEntry(id_, "album.flac") for id_ in LABELS]
+    with pytest.raises(InputError, match="No one clip is called"):
+        playlist(line(), "album.flac", labels=excerpts)
+
+
 def test_a_playlist_settles_ties_by_lot_and_not_by_order():
     def first(ids, seed):
         tied = MatrixPredictions(ids, np.ones((4, 4)))
