@@ -14,7 +14,7 @@ from analysis.models import Clip, DescriptionCache, ModelPredictions
 from analysis.models.edm import EDMModel
 from analysis.models.feature_table import FeatureTable
 from analysis.models.fitted import FittedModel, source_of
-from analysis.models.registry import load_model
+from analysis.models.registry import is_model_file, load_model
 from analysis.models.saved import SavedRegression, Source
 from analysis.progress import Progress, silent
 from analysis.ratings import Ratings
@@ -90,9 +90,7 @@ def predict_features(table: FeatureTable, model: FittedModel) -> ModelPrediction
 
 
 def _listener(name: str) -> EDMModel:
-    if name.partition(":")[0] in ("edm-timbre", "edm-rhythm") and not name.lower().endswith(
-        ".json"
-    ):
+    if name.partition(":")[0] in ("edm-timbre", "edm-rhythm") and not is_model_file(name):
         model = load_model(name)
         if isinstance(model, EDMModel):
             return model

@@ -5,16 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.io.collections import Collection, open_collection
-from analysis.io.options import ReadOptions
 from analysis.models.clip import Clip
 
 
 @contextmanager
-def open_clips(
-    source: str | Path, *, manifest: str | Path | None = None, options: ReadOptions | None = None
-) -> Iterator[tuple[list[Clip], list[str]]]:
+def open_clips(source: str | Path) -> Iterator[tuple[list[Clip], list[str]]]:
     """The clips, whose files last until the block ends, and the problems met in finding them."""
-    with open_collection(source, manifest=manifest, options=options or ReadOptions()) as found:
+    with open_collection(source) as found:
         yield clips_of(found), list(found.problems)
 
 

@@ -86,7 +86,7 @@ def check_model(name: str, *, files: bool = False) -> None:
 
     A fitted model's file counts only with ``files``, so that a name sent to a server opens nothing.
     """
-    if _is_file(name) and not files:
+    if is_model_file(name) and not files:
         raise InputError(
             f'"{name}" is a file, and only bundled models can be named here. Apply it with '
             "concord predict, and upload the predictions."
@@ -97,7 +97,7 @@ def check_model(name: str, *, files: bool = False) -> None:
 
 def load_model(name: str) -> Model | None:
     """The model with its parameters set or read from its file, or None for the random baseline."""
-    if _is_file(name):
+    if is_model_file(name):
         from analysis.models.fitted import FittedModel
 
         return FittedModel.load(name)
@@ -118,7 +118,8 @@ def default_parameters(name: str) -> dict[str, object]:
     return {} if kind is None else {field.name: field.default for field in fields(kind)}
 
 
-def _is_file(name: str) -> bool:
+def is_model_file(name: str) -> bool:
+    """Whether the name is that of a fitted model's file."""
     return name.lower().endswith(".json")
 
 

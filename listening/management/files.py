@@ -1,5 +1,6 @@
-"""The files that a command line names: which model each holds, and which must not be replaced."""
+"""The files that a command line names: which model each holds, and where output may go."""
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -21,8 +22,24 @@ def model_files(arguments: Sequence[str]) -> dict[str, str]:
 
 def refuse_to_overwrite(out: str | Path, inputs: Iterable[str | None]) -> None:
     for path in map(Path, filter(None, inputs)):
-        if Path(out).exists() and path.exists() and path.samefile(out):
-            raise InputError(f"{out} is one of the files to read; give --out another name.")
+        if Path(out).exists() and path.exists() and _is_read(Path(out), path):
+            raise InputError(f"{out} is one of the files to read; write to another name.")
+
+
+def check_writable(out: Path) -> None:
+    if out.is_dir():
+        raise InputError(f"{out} is a folder; name a file to write.")
+    # A file is replaced by a draft written beside it. Only a device or pipe is written in place.
+    in_place = out.exists() and not out.is_file()
+    if not in_place and not os.access(out.resolve().parent, os.W_OK):
+        raise InputError(f"{out} cannot be written: {out.parent} is missing or read-only.")
+
+
+def _is_read(out: Path, source: Path) -> bool:
+    if source.is_dir():
+        inside = out.parent.resolve().is_relative_to(source.resolve())
+        return inside and out.stem.lower() == "manifest"
+    return source.samefile(out)
 
 
 def _name_and_file(argument: str) -> tuple[str, str]:

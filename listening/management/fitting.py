@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -13,12 +10,12 @@ from analysis.errors import InputError
 from analysis.progress import Progress
 from listening.management.base import FileCommand
 from listening.management.caching import add_cache_options, open_cache
+from listening.management.files import check_writable, refuse_to_overwrite
 from listening.management.reading import read_options
 
 if TYPE_CHECKING:
-    from analysis.io import ManifestEntry
     from analysis.learning import Experiment
-    from analysis.models import Clip, DescriptionCache
+    from analysis.models import DescriptionCache
     from analysis.ratings import Ratings
 
 
@@ -72,18 +69,6 @@ class FitCommand(FileCommand):
         for path in _outputs(options):
             self.stdout.write(f"Wrote {path}.")
 
-    @contextmanager
-    def stimuli(self, options: dict[str, Any]) -> Iterator[tuple[list[Clip], list[ManifestEntry]]]:
-        """The clips that the options name, and their entries, once any problems are shown."""
-        from analysis.io import open_collection
-        from analysis.models.collection import clips_of
-
-        source, manifest = options["stimuli"], options["manifest"]
-        with open_collection(source, manifest=manifest, options=read_options(options)) as found:
-            for problem in found.problems:
-                self.warn(problem)
-            yield clips_of(found), [entry for entry, _ in found.entries]
-
 
 def add_ratings_options(parser: ArgumentParser) -> None:
     parser.add_argument("ratings", metavar="RATINGS", help="a table of ratings, or an export")
@@ -112,11 +97,11 @@ def _check(options: dict[str, Any]) -> None:
     for name, ending in (("save", ".json"), ("held_out", ".txt")):
         if (path := options[name]) and (path.suffix.lower() != ending or path.is_dir()):
             raise InputError(f"{path}: --{name.replace('_', '-')} takes a file ending in {ending}.")
-    inputs = (options.get(name) for name in ("ratings", "features", "manifest", "stimuli"))
-    taken = {Path(path).resolve() for path in inputs if path}
+    inputs = [options.get(name) for name in ("ratings", "features", "manifest", "stimuli")]
+    taken: set[Path] = set()
     for path in _outputs(options):
         if path.resolve() in taken:
             raise InputError(f"{path} is named twice, and would be overwritten; use another name.")
-        if not os.access(path.parent, os.W_OK):
-            raise InputError(f"{path} cannot be written: {path.parent} is missing or read-only.")
+        refuse_to_overwrite(path, inputs)
+        check_writable(path)
         taken.add(path.resolve())

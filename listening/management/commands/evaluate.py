@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
 from listening.management.base import FileCommand
 from listening.management.files import model_files, refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
+from listening.management.stimuli import holds_audio, labelled_entries, open_stimuli
 
 
 class Command(FileCommand):
@@ -15,7 +15,7 @@ class Command(FileCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("matrices", nargs="*", metavar="MATRIX", help="predictions, as FILE or NAME=FILE")
-        add("--stimuli", required=True, metavar="MANIFEST", help="or a folder or ZIP that has one")
+        add("--stimuli", required=True, metavar="FOLDER|ZIP|MANIFEST", help="labels and audio")
         add("--model", action="append", default=[], help="a bundled model to run on the audio")
         add("--label", action="append", default=[], help="a further column to score as a label")
         add("--similar-artists", metavar="FILE", help="artist,similar_artist: for the F-measure")
@@ -29,15 +29,16 @@ class Command(FileCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         from analysis import io
         from analysis.io.manifests import label_for
-        from analysis.models import Clip, FolderCache, check_model
+        from analysis.models import FolderCache, check_model
+        from analysis.models.collection import clips_of
         from analysis.report import check_report_path, write_report
         from analysis.retrieval import evaluate
 
-        reading, stimuli = read_options(options), Path(options["stimuli"])
+        reading, stimuli = read_options(options), options["stimuli"]
         files, artists = model_files(options["matrices"]), options["similar_artists"]
         if options["out"]:
             check_report_path(options["out"])
-            refuse_to_overwrite(options["out"], [options["stimuli"], artists, *files.values()])
+            refuse_to_overwrite(options["out"], [stimuli, artists, *files.values()])
         if options["cuts"] < 0:
             raise InputError(f"--cuts is {options['cuts']}; give a number of clips, or 0 for none.")
         if not options["matrices"] and not options["model"]:
@@ -47,14 +48,9 @@ class Command(FileCommand):
         similar = io.read_similar_artists(artists, options=reading) if artists else {}
         with ExitStack() as stack:
             clips = []
-            if options["model"] or stimuli.is_dir() or stimuli.suffix.lower() == ".zip":
-                found = stack.enter_context(io.open_collection(stimuli, options=reading))
-                for problem in found.problems:
-                    self.warn(problem)
-                entries = [entry for entry, _ in found.entries]
-                clips = [
-                    Clip(e.id, path, e.start_s or 0, e.duration_s) for e, path in found.entries
-                ]
+            if options["model"] or holds_audio(stimuli):
+                found = stack.enter_context(open_stimuli(stimuli, options, self.warn))
+                entries, clips = labelled_entries(found), clips_of(found)
             else:
                 entries = io.read_manifest(stimuli, options=reading)
             report = evaluate(

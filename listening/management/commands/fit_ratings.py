@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
 from listening.management.reading import add_read_options
+from listening.management.stimuli import open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -23,12 +24,13 @@ class Command(FitCommand):
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_ratings
+        from analysis.models.collection import clips_of
 
         ratings = load_ratings(options)
-        with self.stimuli(options) as (clips, _):
+        with open_stimuli(options["stimuli"], options, self.warn) as found:
             return fit_ratings(
                 ratings,
-                clips,
+                clips_of(found),
                 question=options["question"],
                 cross_prediction=not options["no_cross_prediction"],
                 **work,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
 from listening.management.reading import add_read_options, read_options
+from listening.management.stimuli import open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -34,13 +35,15 @@ class Command(FitCommand):
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_regression, read_features
+        from analysis.models.collection import clips_of
 
         ratings, question = load_ratings(options), options["question"]
         offset = options["log_offset"]
         if options["features"]:
             table = read_features(options["features"], options=read_options(options))
             return fit_regression(ratings, table, question=question, log_offset=offset, **work)
-        with self.stimuli(options) as (clips, _):
+        with open_stimuli(options["stimuli"], options, self.warn) as found:
+            clips = clips_of(found)
             return fit_regression(
                 ratings, clips, model=options["model"], question=question, log_offset=offset, **work
             )

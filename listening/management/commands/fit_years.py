@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from listening.management.fitting import FitCommand, Work
 from listening.management.reading import add_read_options
+from listening.management.stimuli import labelled_entries, open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -15,7 +16,11 @@ class Command(FitCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
-        add("stimuli", metavar="FOLDER|ZIP|MANIFEST", help="audio with chart dates in its manifest")
+        add(
+            "stimuli",
+            metavar="FOLDER|ZIP|MANIFEST",
+            help="audio with dates in its manifest or tags",
+        )
         add(
             "--window",
             type=int,
@@ -29,6 +34,8 @@ class Command(FitCommand):
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_years
         from analysis.learning.years import WINDOWS_DAYS
+        from analysis.models.collection import clips_of
 
-        with self.stimuli(options) as (clips, entries):
+        with open_stimuli(options["stimuli"], options, self.warn) as found:
+            entries, clips = labelled_entries(found), clips_of(found)
             return fit_years(entries, clips, windows_days=options["window"] or WINDOWS_DAYS, **work)

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +8,9 @@ from analysis import __version__
 from analysis.errors import InputError
 from listening.management.base import FileCommand
 from listening.management.caching import add_cache_options, open_cache
-from listening.management.files import refuse_to_overwrite
+from listening.management.files import check_writable, refuse_to_overwrite
 from listening.management.reading import add_read_options, read_options
+from listening.management.stimuli import open_stimuli
 
 if TYPE_CHECKING:
     from analysis.models import ModelPredictions
@@ -62,24 +62,20 @@ class Command(FileCommand):
 
     def _predict(self, options: dict[str, Any], progress: Progress) -> ModelPredictions:
         from analysis.models import predict
-        from analysis.models.collection import open_clips
+        from analysis.models.collection import clips_of
+        from analysis.models.registry import is_model_file
 
-        source, manifest = options["source"], options["manifest"]
-        if options["model"].lower().endswith(".json"):
+        source = options["source"]
+        if is_model_file(options["model"]):
             from analysis.learning import FittedModel, predict_features, read_features
 
             if (fitted := FittedModel.load(options["model"])).needs_table:
                 return predict_features(
                     read_features(source, options=read_options(options)), fitted
                 )
-        with open_clips(source, manifest=manifest, options=read_options(options)) as (
-            clips,
-            problems,
-        ):
-            for problem in problems:
-                self.warn(problem)
+        with open_stimuli(source, options, self.warn) as found:
             return predict(
-                clips,
+                clips_of(found),
                 options["model"],
                 cache=open_cache(options, self.warn),
                 seed=options["seed"],
@@ -134,18 +130,15 @@ def _check(options: dict[str, Any]) -> None:
         if options[name] is not None and options[name] < 1:
             raise InputError(f"--{name} is {options[name]}; it takes 1 or more.")
     if out := options["out"]:
-        _check_writable(out)
+        check_writable(out)
+        _check_ending(out)
         refuse_to_overwrite(out, [options["source"], options["manifest"]])
     elif options["nearest"]:
         raise InputError("--nearest shapes the file that --out names; add --out MATRIX.txt.")
 
 
-def _check_writable(out: Path) -> None:
+def _check_ending(out: Path) -> None:
     from analysis.identifiers import AUDIO_EXTENSIONS
 
-    if out.is_dir():
-        raise InputError(f"{out} is a folder; name a file to write.")
     if out.suffix.lower() in {".csv", ".xlsx", ".json", ".html", ".zip", *AUDIO_EXTENSIONS}:
         raise InputError(f"{out}: a MIREX matrix is tab-separated text; end the name in .txt.")
-    if not out.exists() and not os.access(out.parent, os.W_OK):
-        raise InputError(f"{out} cannot be written: {out.parent} is missing or read-only.")

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from django.core.management import CommandError, call_command
 
 from analysis.io import write_matrix
 from analysis.predictions import MatrixPredictions
+from tests.audio_files import encode, sine
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +23,16 @@ def files(tmp_path, monkeypatch):
     write_matrix(predictions, "sparse.txt", title="A line", nearest=3)
     rows = [f"{n}.wav;Song {n};Band {n // 2};{'AB'[n // 4]}" for n in range(8)]
     (tmp_path / "manifest.csv").write_text("\n".join(["File;Title;Artist;The Mood", *rows]))
+
+
+@pytest.fixture
+def music(tmp_path):
+    """A folder of the same clips, without a manifest. Tags give other titles and artists."""
+    (tmp_path / "music/disc").mkdir(parents=True)
+    for n in range(8):
+        tags = {"title": f"Tag {n}", "artist": f"Group {n // 4}"}
+        encode(tmp_path / f"music/disc/{n}.flac", sine(0.1), like="flac.flac", tags=tags)
+    return tmp_path / "music"
 
 
 def test_without_out_a_summary_is_printed(capsys):
@@ -74,6 +86,51 @@ def test_a_playlist_is_printed_or_written_for_a_player(capsys, tmp_path):
     assert lines == ["#EXTM3U", "#EXTINF:-1,Band 1 – Song 2", "../2.wav"]
     with pytest.raises(CommandError, match="needs --stimuli"):
         call_command("playlist", "full.txt", "0", "--out", "a.m3u")
+
+
+def test_a_playlist_takes_a_folder_with_its_tags_or_else_its_manifest(music, tmp_path):
+    def nearest(clip):
+        options = ["--stimuli", "music", "--length", "1", "--artist-filter", "--out", "a.m3u8"]
+        call_command("playlist", "full.txt", clip, *options)
+        return (tmp_path / "a.m3u8").read_text("utf-8").splitlines()[1:]
+
+    assert nearest("Tag 0") == ["#EXTINF:-1,Group 1 – Tag 4", "music/disc/4.flac"]
+    shutil.copy("manifest.csv", music)
+    assert nearest("Song 0") == ["#EXTINF:-1,Band 1 – Song 2", "music/disc/2.flac"]
+
+
+def test_a_playlist_takes_a_zip_but_cannot_point_a_player_into_it(music, capsys, tmp_path):
+    shutil.make_archive("music", "zip", music)
+    arguments = ["playlist", "full.txt", "Tag 7", "--stimuli", "music.zip", "--length", "1"]
+    call_command(*arguments)
+    assert capsys.readouterr().out.split() == ["1", "4", "Group", "1", "–", "Tag", "6"]
+    with pytest.raises(CommandError, match="outside any ZIP"):
+        call_command(*arguments, "--out", "a.m3u")
+    assert not (tmp_path / "a.m3u").exists()
+
+
+def test_a_folder_without_a_manifest_is_evaluated_by_its_tags(music, capsys):
+    (music / "disc/7.flac").write_text("not audio")
+    call_command("evaluate", "full.txt", "--stimuli", "music")
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Artist: mean average precision is 1.000 for full" in printed
+    assert "(7 queries)" in printed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "out"),
+    [
+        (["evaluate", "full.txt", "--stimuli"], "manifest.xlsx"),
+        (["playlist", "full.txt", "0", "--stimuli"], "disc/Manifest.csv"),
+        (["predict"], "manifest.tsv"),
+        (["fit_years"], "manifest.xlsx"),
+    ],
+)
+def test_no_command_replaces_the_manifest_of_its_folder(music, arguments, out):
+    (music / out).write_text("precious")
+    with pytest.raises(CommandError, match="one of the files to read"):
+        call_command(*arguments, "music", "--out", music / out)
+    assert (music / out).read_text() == "precious"
 
 
 @pytest.mark.parametrize(
