@@ -13,11 +13,12 @@ from listening.designs.base import (
     Couple,
     Design,
     Draw,
-    Load,
+    Loads,
     Material,
     Plan,
     Pool,
     coin,
+    least,
     unordered,
 )
 
@@ -60,12 +61,12 @@ class AllPairs(Design):
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
         loads = pool.loads()
-        if all(load.total >= self.ratings_per_pair for load in loads.values()):
+        if (loads.total >= self.ratings_per_pair).all():
             return []
-        neediest = sorted(loads, key=lambda pair: (loads[pair].total, rng.random()))
-        share = neediest[: self.pairs_per_participant]
-        rng.shuffle(share)
-        return [Draw(pair, _rarer_side(loads[pair], rng), "least-rated") for pair in share]
+        return [
+            Draw(loads.pair(index), _rarer_side(loads, index, rng), "least-rated")
+            for index in least(loads.total, self.pairs_per_participant, rng)
+        ]
 
     def quota(self) -> int:
         return self.pairs_per_participant
@@ -105,5 +106,6 @@ class AllPairs(Design):
         return list(listed)
 
 
-def _rarer_side(load: Load, rng: Random) -> bool:
-    return coin(rng) if load.straight == load.swapped else load.swapped < load.straight
+def _rarer_side(loads: Loads, index: int, rng: Random) -> bool:
+    lead = int(loads.straight[index] - loads.swapped[index])
+    return lead > 0 if lead else coin(rng)

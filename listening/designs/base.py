@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, field_validator
 
 Couple = tuple[int, int]
 """Two stimuli by number: (query, candidate) in an ordered design, otherwise the lower first."""
+Numbers = NDArray[np.int64]
 
 MAX_PLANNED_PAIRS = 100_000
 
@@ -48,15 +51,22 @@ class Draw(NamedTuple):
     rule: str
 
 
-class Load(NamedTuple):
-    """How many ratings a pair has or is promised, by the side that each stimulus was on."""
+@dataclass(frozen=True)
+class Loads:
+    """How many ratings each pair has or is promised, by the side that each stimulus was on."""
 
-    straight: int = 0
-    swapped: int = 0
+    pairs: Numbers
+    """Shaped (pairs, 2)."""
+    straight: Numbers
+    swapped: Numbers
 
     @property
-    def total(self) -> int:
+    def total(self) -> Numbers:
         return self.straight + self.swapped
+
+    def pair(self, index: int) -> Couple:
+        first, second = self.pairs[index].tolist()
+        return first, second
 
 
 class Labelling(NamedTuple):
@@ -127,8 +137,8 @@ class Pool(Protocol):
         rating nor an active participant about to give one.
         """
 
-    def loads(self) -> Mapping[Couple, Load]:
-        """The load of every pair, leaving out the excluded and what was abandoned unrated."""
+    def loads(self) -> Loads:
+        """The load of every planned pair, leaving out the excluded and what was abandoned unrated."""
 
 
 class Design(Settings, ABC):
@@ -195,3 +205,16 @@ def unordered(one: int, other: int) -> Couple:
 
 def coin(rng: Random) -> bool:
     return rng.random() < 0.5
+
+
+def least(values: Numbers, count: int, rng: Random) -> list[int]:
+    """The places of the `count` least of some counts, in random order. Lots decide among equal ones."""
+    count = min(count, len(values))
+    if not count:
+        return []
+    highest = np.searchsorted(np.bincount(values).cumsum(), count)
+    chosen: list[int] = np.flatnonzero(values < highest).tolist()
+    tied = np.flatnonzero(values == highest)
+    chosen += tied[rng.sample(range(len(tied)), count - len(chosen))].tolist()
+    rng.shuffle(chosen)
+    return chosen

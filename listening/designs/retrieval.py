@@ -1,23 +1,24 @@
 """Listeners grade what systems return for queries (MIREX; Crawford 2016; Logan 2001)."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from random import Random
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from analysis.errors import InputError
 from listening.designs.base import (
     MAX_PLANNED_PAIRS,
-    Couple,
     Design,
     Draw,
     Labelling,
     Material,
     Plan,
     Pool,
+    least,
 )
 
 _SPARE_RANKS = 20
@@ -71,18 +72,15 @@ class Retrieval(Design):
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
         loads = pool.loads()
-        lists: dict[int, list[Couple]] = defaultdict(list)
-        for pair, load in loads.items():
-            if load.total < self.graders:
-                lists[pair[0]].append(pair)
-        neediest = sorted(
-            lists.values(), key=lambda pairs: (min(loads[p].total for p in pairs), rng.random())
-        )
-        share = neediest[: self.lists_per_participant]
+        wanting = np.flatnonzero(loads.total < self.graders)
+        queries, lists = np.unique(loads.pairs[wanting, 0], return_inverse=True)
+        fewest = np.full(len(queries), self.graders)
+        np.minimum.at(fewest, lists, loads.total[wanting])
+        share = [wanting[lists == one] for one in least(fewest, self.lists_per_participant, rng)]
         return [
-            Draw(pair, False, "least-graded")
-            for pairs in rng.sample(share, len(share))
-            for pair in rng.sample(pairs, len(pairs))
+            Draw(loads.pair(index), False, "least-graded")
+            for indices in share
+            for index in rng.sample(indices.tolist(), len(indices))
         ]
 
     def quota(self) -> int:

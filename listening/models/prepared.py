@@ -96,8 +96,23 @@ def insert(instance: Model) -> None:
     sql, fields = _insertion(type(instance))
     connection = connections[DEFAULT_DB_ALIAS]
     with connection.cursor() as cursor:
-        cursor.execute(sql, _stored(instance, fields, connection))
+        cursor.execute(f"{sql} RETURNING id", _stored(instance, fields, connection))
         ((instance.pk,),) = cursor.fetchall()
+    instance._state.adding, instance._state.db = False, DEFAULT_DB_ALIAS
+
+
+def insert_all(instances: Sequence[Model]) -> None:
+    """Add rows to one table. The instances do not learn their ids."""
+    if not instances:
+        return
+    sql, fields = _insertion(type(instances[0]))
+    connection = connections[DEFAULT_DB_ALIAS]
+    rows = [_stored(instance, fields, connection) for instance in instances]
+    with connection.cursor() as cursor:
+        if len(rows) == 1:  # which spares psycopg setting up a pipeline
+            cursor.execute(sql, rows[0])
+        else:
+            cursor.executemany(sql, rows)
 
 
 def update(instance: Model, *names: str) -> None:
@@ -123,7 +138,7 @@ def _insertion(model: type[Model]) -> tuple[str, list[Field]]:
         ", ".join(f'"{each.column}"' for each in fields),
         ", ".join(["%s"] * len(fields)),
     )
-    return f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({slots}) RETURNING id', fields
+    return f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({slots})', fields
 
 
 @cache

@@ -57,6 +57,11 @@ class Trial(models.Model):
                 fields=["participant", "pair"], condition=Q(kind="ordinary"), name="no_pair_twice"
             ),
         ]
+        indexes = [
+            models.Index(
+                fields=["participant"], condition=Q(outcome="unplayable"), name="skipped_trials"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Trial {self.position + 1} of {self.participant}"

@@ -3,7 +3,6 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -24,15 +23,16 @@ class CrowdedError(joining.TurnedAwayError):
         self.wait_s = limit.wait_s
 
 
-@transaction.atomic
 def join_within_limit(
     request: HttpRequest, study: Study, ticket: joining.Ticket, *, consented: bool
 ) -> Participant:
     """Join, counting only those who are let in and are new. An invitation always works."""
-    study.lock()
-    if "invitation" not in ticket.recruitment and not joining.holder_of(study, ticket):
+
+    def count() -> None:
         try:
             spend(Limit(("join", study.pk, client_network(request)), settings.JOIN_LIMIT, PERIOD))
         except LimitError as error:
             raise CrowdedError(error) from None
-    return joining.join(study, ticket, consented=consented)
+
+    invited = "invitation" in ticket.recruitment
+    return joining.join(study, ticket, consented=consented, gate=None if invited else count)

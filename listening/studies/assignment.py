@@ -11,7 +11,7 @@ from django.db import connection
 
 from listening.designs.base import Draw
 from listening.models import Pair, Participant, Study, Trial
-from listening.models.prepared import Rows, Slot, insert
+from listening.models.prepared import Rows, Slot, insert_all
 from listening.studies.pool import StudyPool
 
 _IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched
@@ -34,8 +34,7 @@ def deal(participant: Participant) -> None:
     pool, design = StudyPool(participant), study.definition.design
     while _needs_trials(participant):
         draws = design.deal(pool, _rng(participant, participant.n_ordinary))
-        for trial in _Hand(participant, pool).of(draws):
-            insert(trial)
+        insert_all(_Hand(participant, pool).of(draws))
         quota_met = participant.n_ordinary == design.quota()
         participant.all_dealt = not draws or design.deals_once or quota_met
 
@@ -92,11 +91,12 @@ class _Hand:
         attention = _spread(checks.attention, 1, span, rng)
         repeats = _spread(min(checks.repeats, span), span // 2 + 1, span, rng)
         queries = [draw.pair[0] if design.ordered else None for draw in draws]
+        rows = self._pool.row_ids([draw.pair for draw in draws])
         repeats_due = 0
         for index, draw in enumerate(draws):
             if design.ordered and (index == 0 or queries[index] != queries[index - 1]):
                 self._list_start = participant.n_dealt
-            self._add(self._pool.row_id(draw.pair), draw.swapped, Trial.Kind.ORDINARY, draw.rule)
+            self._add(rows[index], draw.swapped, Trial.Kind.ORDINARY, draw.rule)
             participant.n_ordinary += 1
             for _ in range(attention[participant.n_ordinary]):
                 self._add_attention(draw.pair[0])

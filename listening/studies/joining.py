@@ -2,19 +2,19 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from django.db import transaction
 from django.db.models import CharField, F
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.jobs.outputs import erase_reports
 from listening.models import Consent, Invitation, Participant, Study
-from listening.models.prepared import Objects, Slot
+from listening.models.prepared import Objects, Slot, insert, update
+from listening.models.queueing import queued_transaction
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import DEFAULT_CONSENT
@@ -30,6 +30,7 @@ _BY_TOKEN = Objects(
     study=None,
     study__stimulus_set=["revision", "created_at"],
 )
+_BY_KEY = Objects(Participant.objects.filter(study=Slot(0), join_key=Slot(1, CharField)))
 
 
 class TurnedAwayError(InputError):
@@ -69,7 +70,10 @@ def read_ticket(study: Study, given: Mapping[str, str]) -> Ticket:
 
 
 def holder_of(study: Study, ticket: Ticket) -> Participant | None:
-    return study.participants.filter(join_key=ticket.key).first()
+    for participant in _BY_KEY(study.pk, ticket.key):
+        participant.study = study
+        return participant
+    return None
 
 
 def find_participant(slug: str, token: str) -> Participant | None:
@@ -91,9 +95,14 @@ def check_open(study: Study) -> None:
         raise TurnedAwayError(_("This study has closed. Thank you for your interest."))
 
 
-@transaction.atomic
-def join(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
-    """The ticket's participant, who is added and given trials if the ticket is new."""
+@queued_transaction()
+def join(
+    study: Study, ticket: Ticket, *, consented: bool, gate: Callable[[], None] | None = None
+) -> Participant:
+    """The ticket's participant, who is added and given trials if the ticket is new.
+
+    `gate` may turn a newcomer away. What it writes is kept only if they are let in.
+    """
     study.lock()
     if known := holder_of(study, ticket):
         return known
@@ -103,6 +112,8 @@ def join(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
         and study.spent_tickets.filter(digest=_digest(study, ticket.key)).exists()
     ):
         raise TurnedAwayError(_("You have withdrawn from this study, and cannot join it again."))
+    if gate:
+        gate()
     return admit(study, ticket, consented=consented)
 
 
@@ -116,22 +127,22 @@ def admit(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
     if cap and study.participants.filter(standing.holding_a_place(study)).count() >= cap:
         raise TurnedAwayError(full)
     number = study.n_joined + 1
-    participant = Participant.objects.create(
+    participant = Participant(
         study=study,
         number=number,
         code=f"{'simulated-' if study.simulated else 'P'}{number:04}",
         join_key=ticket.key,
         recruitment=dict(ticket.recruitment),
-        last_seen_at=timezone.now(),
     )
+    insert(participant)
     deal(participant)
     if not participant.n_ordinary:
         raise TurnedAwayError(full)
-    participant.save()
+    update(participant, "n_dealt", "n_ordinary", "all_dealt")
     if study.definition.consent:
-        Consent.objects.create(participant=participant, wording=consent_wording(study))
+        insert(Consent(participant_id=participant.pk, wording=consent_wording(study)))
     study.n_joined = number
-    study.save(update_fields=["n_joined"])
+    update(study, "n_joined")
     return participant
 
 

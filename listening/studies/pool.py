@@ -1,19 +1,21 @@
 """A study's pairs in the database, as a design sees them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from functools import cache, lru_cache
 from random import Random
 
-from django.db.models import Count, Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 
-from listening.designs.base import Couple, Load, Status, Timeline
+from listening.designs.base import Couple, Loads, Status, Timeline
 from listening.designs.timeline import build_timeline
 from listening.models import Pair, Participant, Study, Trial
 from listening.models.prepared import Rows, Slot, insert
 from listening.studies import standing
+from listening.studies.loads import loads_of
 
 _PROBES = 12
+_KEYS_A_QUERY = 256
 _PAIRS = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN).values_list(
     "number", "pk", "first", "second"
 )
@@ -27,7 +29,7 @@ class StudyPool:
     def __init__(self, participant: Participant) -> None:
         self._participant = participant
         self._study = participant.study
-        self._rows: dict[Couple, int] = {}
+        self._rows: dict[Couple, int | None] = {}  # None for a pair known to have no row
         self._size: int | None = None
 
     def timeline(self) -> Timeline:
@@ -41,9 +43,10 @@ class StudyPool:
         return self._size
 
     def used(self, among: Collection[Couple] | None = None) -> set[Couple]:
-        keys = [Pair.key_of(*pair) for pair in among or ()]
-        rows = (_EVERY_PAIR if among is None else _with_keys(len(keys)))(self._study.pk, *keys)
-        return {(first, second) for _, _, first, second in rows}
+        if among is None:
+            return {(first, second) for _, _, first, second in _EVERY_PAIR(self._study.pk)}
+        self._look_up(among)
+        return {pair for pair in among if self._rows[pair]}
 
     def pick(self, status: Status, rng: Random) -> Couple | None:
         if not self.size():
@@ -60,30 +63,29 @@ class StudyPool:
         self._rows[first, second] = pk
         return first, second
 
-    def loads(self) -> Mapping[Couple, Load]:
-        counts = (
-            Trial.objects.filter(standing.counted_or_promised(self._study))
-            .filter(participant__study=self._study)
-            .values_list("pair", "swapped")
-            .annotate(n=Count("pk"))
-        )
-        sides = {(pair, swapped): n for pair, swapped, n in counts}
-        self._rows = {(first, second): pk for _, pk, first, second in _EVERY_PAIR(self._study.pk)}
-        return {
-            pair: Load(sides.get((pk, False), 0), sides.get((pk, True), 0))
-            for pair, pk in self._rows.items()
-        }
+    def loads(self) -> Loads:
+        return loads_of(self._study)
 
-    def row_id(self, pair: Couple) -> int:
-        """The row of a pair that the design drew, which is added if the pair is a new one."""
-        if pair not in self._rows:
-            first, second = pair
-            row = Pair(
-                study_id=self._study.pk, number=self.size(), first_id=first, second_id=second
-            )
-            insert(row)
-            self._rows[pair], self._size = row.pk, row.number + 1
-        return self._rows[pair]
+    def row_ids(self, pairs: Sequence[Couple]) -> list[int]:
+        """The rows of pairs that the design drew. A pair that is a new one is added."""
+        self._look_up(pairs)
+        return [self._rows[pair] or self._add(pair) for pair in pairs]
+
+    def _look_up(self, pairs: Collection[Couple]) -> None:
+        unknown = [pair for pair in pairs if pair not in self._rows]
+        self._rows |= dict.fromkeys(unknown)
+        for start in range(0, len(unknown), _KEYS_A_QUERY):
+            keys = [Pair.key_of(*pair) for pair in unknown[start : start + _KEYS_A_QUERY]]
+            found = _with_keys(1 << (len(keys) - 1).bit_length())
+            # Filled up to a power of two, so that a few compiled queries serve every count.
+            for _, pk, first, second in found(self._study.pk, *keys, *keys):
+                self._rows[first, second] = pk
+
+    def _add(self, pair: Couple) -> int:
+        row = Pair(study_id=self._study.pk, number=self.size(), first_id=pair[0], second_id=pair[1])
+        insert(row)
+        self._rows[pair], self._size = row.pk, row.number + 1
+        return row.pk
 
     def _eligible(self, status: Status) -> tuple[Rows, Rows]:
         if status == "rated":

@@ -11,6 +11,9 @@ from django.utils import timezone
 
 from listening.models import Participant, Study, Trial
 
+RATED = Q(kind=Trial.Kind.ORDINARY, outcome=Trial.Outcome.RATED)
+PLAYABLE = Q(kind=Trial.Kind.ORDINARY, outcome__in=[Trial.Outcome.PENDING, Trial.Outcome.RATED])
+
 
 def included(study: Study, via: str = "") -> Q:
     """Participants whose ratings enter the figures. `via` is the path to the participant."""
@@ -48,22 +51,21 @@ def holding_a_place(study: Study) -> Q:
     served = Q(finished_at__isnull=False)
     if open_ended:
         served |= Q(position__gt=study.definition.n_practice)
-    return (included(study) & served) | _promising(study, "")
+    return (included(study) & served) | promising(study)
 
 
 def counted_ratings(study: Study) -> Q:
     """Ordinary trials whose rating enters the figures."""
-    rated = Q(kind=Trial.Kind.ORDINARY, outcome=Trial.Outcome.RATED)
-    return rated & included(study, "participant__")
+    return RATED & included(study, "participant__")
 
 
 def counted_or_promised(study: Study) -> Q:
     """Those trials, and the ordinary trials of participants who are still at work."""
-    playable = Q(kind=Trial.Kind.ORDINARY, outcome__in=[Trial.Outcome.PENDING, Trial.Outcome.RATED])
-    return counted_ratings(study) | (playable & _promising(study, "participant__"))
+    return counted_ratings(study) | (PLAYABLE & promising(study, "participant__"))
 
 
-def _promising(study: Study, via: str) -> Q:
+def promising(study: Study, via: str = "") -> Q:
+    """Active participants whose coming ratings can be expected to count."""
     return active(study, via) & (_q(via, override=False) | _q(via, override=None, flags=""))
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from django.db import transaction
 from django.utils import timezone
 
 from listening.models import Participant
 from listening.models.prepared import Rows, Slot, update
+from listening.models.queueing import queued_transaction
 from listening.studies.exclusion import update_flags
 from listening.studies.steps import Stage, current_step
 
@@ -24,7 +24,7 @@ def turn(participant: Participant) -> Iterator[None]:
     Requests from a double click or two tabs thus take turns, and the second sees the first's
     result. Raises Participant.DoesNotExist if they have withdrawn.
     """
-    with transaction.atomic():
+    with queued_transaction():
         rows = _LOCKED_STATE(participant.pk)
         if not rows:
             raise Participant.DoesNotExist

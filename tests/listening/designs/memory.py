@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+import numpy as np
+
 from analysis.errors import InputError
-from listening.designs.base import Load
+from listening.designs.base import Loads
 from listening.designs.timeline import build_timeline
 
 
@@ -29,7 +31,8 @@ class MemoryPool:
         return rng.choice(unseen) if unseen else None
 
     def loads(self):
-        return {pair: Load(self.sides[pair, False], self.sides[pair, True]) for pair in self.pairs}
+        sides = (np.array([self.sides[pair, side] for pair in self.pairs]) for side in (0, 1))
+        return Loads(np.array(list(self.pairs)), *sides)
 
     def take(self, draws):
         for draw in draws:

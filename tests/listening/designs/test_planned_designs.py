@@ -20,10 +20,10 @@ def test_pantelis_design_fills_with_32_participants_and_balanced_sides():
     dealt, pool = hands(AllPairs(), MemoryMaterial(20))
     assert len(dealt) == 32  # 190 pairs × 10 ratings ÷ 60, rounded up
     assert all(len({draw.pair for draw in hand}) == 60 for hand in dealt)
-    loads = pool.loads().values()
-    assert len(loads) == 190
-    assert {load.total for load in loads} == {10, 11}
-    assert all(abs(load.straight - load.swapped) <= 1 for load in loads)
+    loads = pool.loads()
+    assert len(loads.pairs) == 190
+    assert set(loads.total) == {10, 11}
+    assert max(abs(loads.straight - loads.swapped)) == 1
 
 
 def test_each_participant_gets_their_own_order():
@@ -95,7 +95,7 @@ def test_lists_stay_whole_and_each_gets_its_graders():
     for hand in dealt:
         lists = [len(list(draws)) for _, draws in groupby(hand, lambda draw: draw.pair[0])]
         assert lists == [4, 4]
-    assert set(pool.loads().values()) == {(3, 0)}
+    assert (set(pool.loads().straight), set(pool.loads().swapped)) == ({3}, {0})
 
 
 def test_more_queries_than_stimuli_are_refused():
