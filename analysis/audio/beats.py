@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from analysis.audio.framing import share
-from analysis.audio.onsets import Curve, Values
+from analysis.audio.onsets import Curve
+from analysis.audio.spectra import Values
 
 TIGHTNESS = 100.0
 

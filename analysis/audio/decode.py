@@ -105,7 +105,7 @@ class Reader:
                 container, stream
             )
             declared = round(lengths.declared_s(stream) * self.rate_hz)
-            for block in self._batches(self._frames(container, stream), stream):
+            for block in self._batches(self._frames(container, stream)):
                 begin = self._position
                 if padded and 0 < begin + len(block) - declared < _AAC_FRAME:
                     block = block[: max(declared - begin, 0)]
@@ -147,7 +147,7 @@ class Reader:
                 continue
             yield from frames
 
-    def _batches(self, frames: Iterable[av.AudioFrame], stream: AudioStream) -> Iterator[Samples]:
+    def _batches(self, frames: Iterable[av.AudioFrame]) -> Iterator[Samples]:
         """Frames joined before they are converted, which costs much less than one by one."""
         queue = av.AudioFifo()
         batch = _BLOCK_VALUES // len(self.channel_names)

@@ -9,8 +9,16 @@ import numpy as np
 from analysis.audio import partials, spectral_shape, tonality
 from analysis.audio.beats import TempoSettings, local_tempi_bpm
 from analysis.audio.framing import amplitudes, fast_window, frame_blocks, power_blocks
-from analysis.audio.onsets import Values, attacks, onset_curves, pick_onsets
-from analysis.audio.spectra import Floats, bin_frequencies_hz, decibels, deltas, mel_bands, mfcc
+from analysis.audio.onsets import attacks, onset_curves, pick_onsets
+from analysis.audio.spectra import (
+    Floats,
+    Values,
+    bin_frequencies_hz,
+    decibels,
+    deltas,
+    mel_bands,
+    mfcc,
+)
 
 FRAME_RATE_HZ = 40
 

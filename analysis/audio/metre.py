@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.audio.framing import share
-from analysis.audio.onsets import Values
+from analysis.audio.spectra import Values
 
 STEPS = 16
 PROFILE_STEPS = 4 * STEPS

@@ -6,8 +6,7 @@ from scipy.ndimage import correlate1d
 from scipy.signal import find_peaks
 
 from analysis.audio.framing import share
-
-Values = NDArray[np.float64]
+from analysis.audio.spectra import Values
 
 
 def novelty(vectors: Values, *, reach: int) -> Values:

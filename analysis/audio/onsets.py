@@ -8,9 +8,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
 from analysis.audio.framing import fast_window, power_blocks, share
-from analysis.audio.spectra import Floats, decibels, mel_bands
-
-Values = NDArray[np.float64]
+from analysis.audio.spectra import Floats, Values, decibels, mel_bands
 
 _WINDOW_S = 0.023
 _SMOOTHING_S = 0.008

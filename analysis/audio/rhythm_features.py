@@ -8,7 +8,8 @@ from scipy.signal import find_peaks
 from analysis.audio import metre, spectral_shape
 from analysis.audio.beats import autocorrelation
 from analysis.audio.framing import share
-from analysis.audio.onsets import Values, attacks
+from analysis.audio.onsets import attacks
+from analysis.audio.spectra import Values
 from analysis.audio.streams import Stream
 
 ATTACK = tuple(

@@ -14,8 +14,8 @@ from analysis.audio.beats import TempoSettings, tempo_bpm
 from analysis.audio.decode import load_mono
 from analysis.audio.framing import fast_window, power_blocks
 from analysis.audio.novelty import novelty, novelty_peaks
-from analysis.audio.onsets import Curve, Values, onset_curves, pick_onsets
-from analysis.audio.spectra import Floats, mel_bands
+from analysis.audio.onsets import Curve, onset_curves, pick_onsets
+from analysis.audio.spectra import Floats, Values, mel_bands
 from analysis.errors import InputError
 
 _RATE_HZ = 11_025

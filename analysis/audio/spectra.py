@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 Floats = NDArray[np.float32]
+Values = NDArray[np.float64]
 
 # fmt: off
 BARK_EDGES_HZ = (

@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.audio.framing import share
-from analysis.audio.spectra import Floats
-
-Values = NDArray[np.float64]
+from analysis.audio.spectra import Floats, Values
 
 _TINY = np.float32(1e-20)
 

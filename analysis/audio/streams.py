@@ -9,8 +9,8 @@ from scipy.ndimage import convolve1d
 
 from analysis.audio.framing import amplitudes, fast_window, power_blocks, share
 from analysis.audio.novelty import novelty, novelty_peaks
-from analysis.audio.onsets import Curve, Values, pick_onsets
-from analysis.audio.spectra import BARK_EDGES_HZ, Floats, bin_frequencies_hz
+from analysis.audio.onsets import Curve, pick_onsets
+from analysis.audio.spectra import BARK_EDGES_HZ, Floats, Values, bin_frequencies_hz
 
 RATE_HZ = 32_000
 """The rate that streams are found at: high enough for all 24 bands."""

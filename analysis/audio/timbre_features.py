@@ -8,13 +8,14 @@ from analysis.audio.framing import amplitudes, fast_window
 from analysis.audio.partials import spectral_peaks, vassilakis_roughness
 from analysis.audio.spectra import (
     Floats,
+    Values,
     bin_frequencies_hz,
     decibels,
     mel_bands,
     mfcc,
     power_spectrogram,
 )
-from analysis.audio.spectral_shape import Values, flatness
+from analysis.audio.spectral_shape import flatness
 
 MFCCS = tuple(f"mfcc_{number}" for number in range(1, 21))
 FLATNESS = tuple(f"flatness_{band}" for band in range(1, 5))

@@ -1,13 +1,10 @@
 """Chroma, key and harmonic change. Chromagrams have a row a frame, and start at C."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from analysis.audio.framing import frame_blocks, share
-from analysis.audio.spectra import Floats, bin_frequencies_hz
-
-Values = NDArray[np.float64]
+from analysis.audio.spectra import Floats, Values, bin_frequencies_hz
 
 _C0_HZ = 440 * 2 ** (-57 / 12)
 _STEPS = 10  # a semitone, while the tuning is unknown

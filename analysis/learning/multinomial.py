@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
+from analysis.learning.scaling import centre_and_scale
 from analysis.stats.estimate import Floats
 
 _STEPS = 16
@@ -44,9 +45,7 @@ class Training:
     """Pairs to fit to. Only they set the centre and scale of each distance."""
 
     def __init__(self, distances: Floats, counts: Floats) -> None:
-        self._centre = distances.mean(axis=0)
-        spread = distances.std(axis=0)
-        self._scale = np.where(spread > 1e-9 * np.abs(self._centre) + 1e-100, spread, np.inf)
+        self._centre, self._scale = centre_and_scale(distances)
         standardised = (distances - self._centre) / self._scale
         self._x = np.column_stack([standardised, np.ones(len(counts))])
         # A row a level is the quicker layout to sum over levels in.

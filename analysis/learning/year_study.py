@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from analysis.audio.frame_features import FEATURES
+from analysis.learning.scaling import centre_and_scale
 from analysis.learning.year_split import Split
 from analysis.progress import Progress, silent
 from analysis.stats.estimate import Floats, Indices, random_stream
@@ -160,8 +161,7 @@ def _fit(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import ElasticNet, ElasticNetCV
 
-    centre, spread = x.mean(axis=0), x.std(axis=0)
-    scale = np.where(spread > 1e-9 * np.abs(centre) + 1e-100, spread, np.inf)
+    centre, scale = centre_and_scale(x)
     # On standardised years the ridge and the lasso keep their balance whatever the range of dates.
     unit = years.std() or 1.0
     inputs, outputs = (x - centre) / scale, (years - years.mean()) / unit

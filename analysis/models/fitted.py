@@ -34,7 +34,7 @@ from analysis.models.saved import (
     Source,
     read_saved,
 )
-from analysis.models.sound import Sound
+from analysis.models.sound import RATE_HZ, Sound
 from analysis.models.vectors import VectorDistances
 from analysis.predictions import Distances, Indices
 
@@ -154,7 +154,7 @@ class FittedModel(Model):
         keys = {source.description_key for source in self._sources}
         if len(keys) != 1 or not isinstance(self._listener, kind):
             raise InputError(f"its sources do not suit a model of {self.saved.kind}.")
-        self.compare([self.describe(Sound(np.zeros(1, dtype=np.float32), 22_050))])
+        self.compare([self.describe(Sound(np.zeros(1, dtype=np.float32), RATE_HZ))])
 
 
 def scaled_differences(table: FeatureTable, scales: dict[str, FeatureScale]) -> FeatureDistances:

@@ -9,9 +9,9 @@ from scipy import sparse, stats
 
 from analysis.audio.beats import TIGHTNESS, tempo_bpm, track_beats
 from analysis.audio.framing import amplitudes, fast_window, power_blocks, share
-from analysis.audio.onsets import Curve, Values, onset_curves, pick_onsets
+from analysis.audio.onsets import Curve, onset_curves, pick_onsets
 from analysis.audio.partials import Peaks, spectral_peaks, vibrato_cents
-from analysis.audio.spectra import Floats
+from analysis.audio.spectra import Floats, Values
 from analysis.errors import InputError
 from analysis.models.base import Comparison, Description, parameter
 from analysis.models.sound import RATE_HZ, Sound

@@ -27,7 +27,7 @@ class Sound:
 
     def __init__(self, samples: Floats, rate_hz: int) -> None:
         self._samples = np.ascontiguousarray(samples, dtype=np.float32)
-        self._rate_hz = rate_hz
+        self.rate_hz = rate_hz
         self._derived: dict[Hashable, Any] = {}
         self.duration_s = len(samples) / rate_hz
 
@@ -54,7 +54,7 @@ class Sound:
 
     def samples(self, rate_hz: int = RATE_HZ) -> Floats:
         """The audio at ``rate_hz``."""
-        return self._samples if rate_hz == self._rate_hz else self.shared(Sound._resample, rate_hz)
+        return self._samples if rate_hz == self.rate_hz else self.shared(Sound._resample, rate_hz)
 
     def power(self, *, window: int, hop: int, rate_hz: int = RATE_HZ) -> Floats:
         """The power spectrogram, a row a frame."""
@@ -69,7 +69,7 @@ class Sound:
         return result
 
     def _resample(self, rate_hz: int) -> Floats:
-        samples: Floats = soxr.resample(self._samples, self._rate_hz, rate_hz)
+        samples: Floats = soxr.resample(self._samples, self.rate_hz, rate_hz)
         return samples
 
     def _transform(self, window: int, hop: int, rate_hz: int) -> Floats:

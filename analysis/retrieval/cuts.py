@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import soundfile
 
-from analysis.audio.decode import probe
 from analysis.audio.spectra import Floats
 from analysis.errors import InputError
 from analysis.models import Clip, DescriptionCache, describe, predict
@@ -18,7 +17,7 @@ from analysis.models.cache import MemoryCache
 from analysis.models.clip import audio_path
 from analysis.models.sound import Sound
 from analysis.progress import Progress, silent
-from analysis.retrieval.playlists import lot
+from analysis.retrieval.lots import lot
 from analysis.retrieval.ranking import Ranking, Results
 
 TOPS = (1, 5, 10)
@@ -100,13 +99,12 @@ def _write_cuts(clips: Sequence[Clip], folder: Path, seed: int) -> Iterator[Clip
     for number, clip in enumerate(clips):
         try:
             sound = Sound.load(audio_path(clip), start_s=clip.start_s, duration_s=clip.duration_s)
-            rate_hz = min(probe(audio_path(clip)).rate_hz, 48_000)
         except InputError:
             continue  # Describing the whole clips has named it already.
         generator = np.random.default_rng(list(lot(seed, _CUT, clip.id)))
-        samples = cut_section(sound.samples(rate_hz), rate_hz, generator)
+        samples = cut_section(sound.samples(sound.rate_hz), sound.rate_hz, generator)
         path = folder / f"{number}.wav"
-        soundfile.write(path, samples, rate_hz, "FLOAT")
+        soundfile.write(path, samples, sound.rate_hz, "FLOAT")
         yield Clip(clip.id + _CUT, path, digest=hashlib.sha256(samples.tobytes()).hexdigest())
 
 

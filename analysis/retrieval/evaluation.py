@@ -17,8 +17,8 @@ from analysis.report.sections.phrases import listed
 from analysis.retrieval.cuts import cut_and_search
 from analysis.retrieval.f_measure import SimilarArtists
 from analysis.retrieval.labels import Labelled, align, as_entries
+from analysis.retrieval.lots import lot
 from analysis.retrieval.measures import LABELS, Rows, measure_rows
-from analysis.retrieval.playlists import lot
 from analysis.retrieval.sections.clips import hubs_part, map_part, playlists_part
 from analysis.retrieval.sections.coverage import coverage_part
 from analysis.retrieval.sections.matches import confusion_part, distances_part, matches_part

@@ -1,13 +1,12 @@
 """Playlists: a clip's nearest neighbours (Logan and Salomon 2001, section 3.3)."""
 
-import hashlib
-
 import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError
 from analysis.predictions import Distances, Predictions
 from analysis.retrieval.labels import Catalogue, Labelled, align
+from analysis.retrieval.lots import lot
 from analysis.retrieval.ranking import top_shares
 
 
@@ -50,8 +49,3 @@ def nearest(
     near = known[top_shares(row[known], length)[0]].tolist()
     ids = catalogue.ids
     return sorted(near, key=lambda at: (row[at], lot(seed, ids[query], ids[at])))[:length]
-
-
-def lot(seed: int, *ids: str) -> bytes:
-    """A random sort key that depends on the names alone, not on their order in any file."""
-    return hashlib.sha256(repr((seed, *ids)).encode()).digest()

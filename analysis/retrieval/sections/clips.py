@@ -13,14 +13,13 @@ from analysis.report import Block, Cell, Column, Paragraph, Section, Stimulus, T
 from analysis.report.plots import PALETTE
 from analysis.retrieval.labels import Catalogue
 from analysis.retrieval.playlists import nearest
-from analysis.retrieval.sections.parts import Models, Part
+from analysis.retrieval.sections.parts import MODEL, Models, Part
 from analysis.stats.estimate import Undefined
 from analysis.stats.mapping import classical_mds
 
 KeptRows = Mapping[str, Mapping[int, Distances]]
 """For each model, the rows of some clips."""
 
-_MODEL = Column("model", "Model")
 _HUBS = 5
 _PLAYLIST = 5
 _COLOURS = len(PALETTE) - 1
@@ -32,7 +31,7 @@ def hubs_part(models: Models, catalogue: Catalogue) -> Part | Undefined:
     if next(iter(counts.values())).empty:
         return Undefined("with under seven clips, every clip is in every top five")
     columns = [
-        _MODEL,
+        MODEL,
         Column("top", "Top"),
         Column("most_lists", "Largest hub (lists)", ",.4g"),
         Column("never_similar", "Never similar"),
@@ -61,11 +60,11 @@ def hubs_part(models: Models, catalogue: Catalogue) -> Part | Undefined:
     blocks: list[Block] = [
         Paragraph(text),
         Table("summary", "How evenly clips are returned.", columns, summary),
-        Table("hubs", "Always similar: most often in a top five.", [_MODEL, clip, in_lists], hubs),
+        Table("hubs", "Always similar: most often in a top five.", [MODEL, clip, in_lists], hubs),
     ]
     if orphans:
         caption = "Never similar: in no top five."
-        blocks.append(Table("orphans", caption, [_MODEL, clip], orphans, shown=10))
+        blocks.append(Table("orphans", caption, [MODEL, clip], orphans, shown=10))
     return Part(Section("hubs", "Hubs and orphans", blocks))
 
 
@@ -111,7 +110,7 @@ def map_part(
     if not figures:
         return Undefined("it needs a distance for every pair of three or more clips")
     columns = [
-        _MODEL,
+        MODEL,
         Column("clip", "Clip"),
         Column("x", "First", ",.4g"),
         Column("y", "Second", ",.4g"),
@@ -142,7 +141,7 @@ def _groups(catalogue: Catalogue, clips: Sequence[int], label: str) -> list[str]
 
 def playlists_part(rows: KeptRows, catalogue: Catalogue, queries: Sequence[int], seed: int) -> Part:
     columns = [
-        _MODEL,
+        MODEL,
         Column("rank", "Rank"),
         Column("clip", "Clip"),
         Column("distance", "Distance", ",.4g"),

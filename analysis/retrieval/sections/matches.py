@@ -17,6 +17,7 @@ from analysis.report import (
 from analysis.retrieval.matches import CONFUSION_TOP, TOPS
 from analysis.retrieval.measures import FILTERED
 from analysis.retrieval.sections.parts import (
+    MODEL,
     Models,
     Part,
     label_name,
@@ -27,7 +28,7 @@ from analysis.retrieval.sections.parts import (
 from analysis.stats.estimate import Undefined
 from analysis.stats.means import mean_interval
 
-_LEADING = (Column("label", "Label"), Column("model", "Model"))
+_LEADING = (Column("label", "Label"), MODEL)
 _DENSE = 0.95
 _ROUNDING = 1e-9
 
@@ -162,7 +163,7 @@ def confusion_part(models: Models) -> Part | Undefined:
     if not rows:
         return Undefined("the clips do not have two or more genres")
     columns = [
-        Column("model", "Model"),
+        MODEL,
         Column("artist_filter", "Artist filter"),
         Column("query_genre", "Query"),
         Column("result_genre", "Result"),
@@ -200,7 +201,7 @@ def distances_part(models: Models) -> Part | Undefined:
             Table(
                 "artist_to_genre",
                 "Mean distance within an artist, over that within a genre.",
-                [Column("model", "Model"), Column("ratio", "Artist ÷ genre")],
+                [MODEL, Column("ratio", "Artist ÷ genre")],
                 [[model, measures.artist_to_genre] for model, measures in dense.items()],
             )
         )

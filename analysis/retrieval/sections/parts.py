@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analysis.report import Block, Paragraph, Section
+from analysis.report import Block, Column, Paragraph, Section
 from analysis.report.cells import number
 from analysis.report.sections.ranks import rank_blocks, rank_finding
 from analysis.retrieval.measures import FILTERED, Measures
@@ -14,6 +14,8 @@ from analysis.stats.means import mean_interval
 from analysis.stats.ranks import compare_systems
 
 Models = Mapping[str, Measures]
+
+MODEL = Column("model", "Model")
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,8 @@ from scipy.stats import binomtest
 
 from analysis.report import Cell, Column, Paragraph, Section, Table
 from analysis.retrieval.matches import COVER_TOP
-from analysis.retrieval.sections.parts import Models, Part, leader, mean_share, significance
+from analysis.retrieval.sections.parts import MODEL, Models, Part, leader, mean_share, significance
 from analysis.stats.estimate import CONFIDENCE, Estimate, Result, Undefined
-
-_MODEL = Column("model", "Model")
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ def f_measure_part(models: Models, *, similar_artists: bool) -> Part | Undefined
     if not scored:
         return Undefined("no two clips share a genre or an artist")
     means = {"precision": "Precision", "recall": "Recall", "f": "F", "f_capped": "F, capped"}
-    columns = [_MODEL, *(Column(*named) for named in means.items())]
+    columns = [MODEL, *(Column(*named) for named in means.items())]
     columns += [Column("f_median", "Median F"), Column("f_capped_median", "Median, capped")]
     rows: list[list[Cell]] = [
         [
@@ -53,7 +51,7 @@ def covers_part(models: Models) -> Part | Undefined:
     if not scored:
         return Undefined("no two clips have the same value in a column named version")
     columns = [
-        _MODEL,
+        MODEL,
         Column("found", f"Found in top {COVER_TOP}", ",.6g"),
         Column("findable", "Out of"),
         Column("mean_found", "Mean found", ".2f"),
@@ -87,7 +85,7 @@ def robustness_part(results: Mapping[str, pd.DataFrame]) -> Part | Undefined:
     if not any(len(found) for found in results.values()):
         return Undefined("it needs a bundled model and the audio to cut")
     keys = [str(key) for key in next(iter(results.values()))]
-    columns = [_MODEL, *(Column(key, key.replace("top_", "Top "), ".1%") for key in keys)]
+    columns = [MODEL, *(Column(key, key.replace("top_", "Top "), ".1%") for key in keys)]
     rows: list[list[Cell]] = [
         [model, *(_success_rate(found[key]) for key in keys), int(found[keys[0]].count())]
         for model, found in results.items()
@@ -117,7 +115,7 @@ def times_part(models: Models, timings: Mapping[str, Timing]) -> Part | Undefine
     if not timings:
         return Undefined("only bundled models that were run here can be timed")
     columns = [
-        _MODEL,
+        MODEL,
         Column("clips_described", "Clips described"),
         Column("describe_s", "Describing (s)", ",.3f"),
         Column("distances_s", "Distances (s)", ",.3f"),

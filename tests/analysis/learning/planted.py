@@ -50,7 +50,3 @@ def cells(experiment, key):
     table = experiment.report().table(experiment.section.key, key)
     names = [column.key for column in table.columns]
     return {row[0].key: dict(zip(names, row, strict=True)) for row in table.rows}
-
-
-def matrix(predictions):
-    return predictions.rows(np.arange(len(predictions.ids)))

@@ -17,10 +17,10 @@ from tests.analysis.learning.planted import (
     cells,
     five_points,
     frame_of,
-    matrix,
     ratings_of,
     stored_clips,
 )
+from tests.analysis.models.clips import matrix
 
 CLIPS, CACHE, VALUES = stored_clips(40)
 FIRST, SECOND = all_pairs(40)

@@ -9,7 +9,8 @@ from analysis.learning.selection import select_features
 from analysis.models import Clip, predict
 from analysis.report import render
 from analysis.stats import Undefined
-from tests.analysis.learning.planted import all_pairs, cells, matrix, ratings_of
+from tests.analysis.learning.planted import all_pairs, cells, ratings_of
+from tests.analysis.models.clips import matrix
 
 FIRST, SECOND = all_pairs(20)
 

@@ -12,7 +12,8 @@ from analysis.learning.year_split import split_songs
 from analysis.learning.year_study import as_year, impute_outliers, window_means
 from analysis.models import predict
 from analysis.report import render
-from tests.analysis.learning.planted import cells, matrix, stored_clips
+from tests.analysis.learning.planted import cells, stored_clips
+from tests.analysis.models.clips import matrix
 
 CLIPS, CACHE, VALUES = stored_clips(300)
 
