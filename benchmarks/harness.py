@@ -1,6 +1,7 @@
 """Timing and printing for the benchmarks."""
 
 import os
+import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -15,6 +16,12 @@ def best_time_s(job: Callable[[], object], *, repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def peak_memory_bytes() -> int:
+    """The most that this process has had resident. Linux counts it in KiB, and macOS in bytes."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

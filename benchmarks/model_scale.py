@@ -6,7 +6,6 @@ At full size this takes about ten minutes and 3 GB of temporary files.
 import argparse
 import multiprocessing
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -21,7 +20,7 @@ from analysis.models import MODELS, Clip, FolderCache, describe, predict
 from analysis.models.cache import entry_key
 from analysis.models.clip import content_key
 from analysis.models.registry import load_model
-from benchmarks.harness import print_table, reference_data
+from benchmarks.harness import peak_memory_bytes, print_table, reference_data
 
 REAL_CLIPS = 20
 RATED_PAIRS = 1000
@@ -81,8 +80,7 @@ def _study(clips: list[Clip], model: str, cache: str) -> tuple[float, str]:
     if with_row := row_s < LONGEST_ROW_S:
         assert np.isfinite(predictions.rows(first[:1])).all()
     took = f"{time.perf_counter() - start:.1f} s" + ("" if with_row else " (pairs only)")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024), took
+    return peak_memory_bytes() / 1e9, took
 
 
 def main() -> None:

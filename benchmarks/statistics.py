@@ -4,8 +4,6 @@ Usage: python -m benchmarks.statistics
 """
 
 import multiprocessing
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -19,7 +17,7 @@ from analysis.predictions import PairPredictions
 from analysis.ratings import Ratings
 from analysis.report import build_report, render
 from analysis.scales import SCALES
-from benchmarks.harness import best_time_s, print_table
+from benchmarks.harness import best_time_s, peak_memory_bytes, print_table
 from benchmarks.listeners import chart_design, rate, web_counts
 
 RATINGS, PARTICIPANTS, STIMULI, MODELS = 7_784, 456, 15_473, 10
@@ -76,8 +74,7 @@ def report_cost(times: int) -> tuple[float, float]:
     }
     start = time.perf_counter()
     render(build_report(ratings, predictions=predictions), "html")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - start, peak_memory_bytes() / 1e6
 
 
 def report_rows() -> list[list[str]]:
