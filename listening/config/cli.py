@@ -4,6 +4,7 @@ import io
 import os
 import sys
 import textwrap
+from itertools import takewhile
 
 from analysis import __version__
 
@@ -26,7 +27,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     from django.core.management import execute_from_command_line
 
-    if sys.argv[1:] in (["--version"], ["version"]):
+    options = takewhile(lambda word: word != "--", sys.argv[1:])
+    if "--version" in options or sys.argv[1:] == ["version"]:  # Django would give its own
         print(f"Concord {__version__}")
     elif sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
         print(_overview())

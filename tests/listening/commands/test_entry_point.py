@@ -18,8 +18,12 @@ def concord(monkeypatch, capsys):
     return run
 
 
-def test_the_version_is_concords(concord):
-    assert concord("--version") == f"Concord {__version__}\n"
+@pytest.mark.parametrize(
+    "line",
+    ["--version", "version", "export --version", "migrate --version", "study open --version"],
+)
+def test_the_version_is_concords(concord, line):
+    assert concord(*line.split()) == f"Concord {__version__}\n"
 
 
 @pytest.mark.parametrize("arguments", [[], ["help"], ["--help"]])
