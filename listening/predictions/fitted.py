@@ -1,6 +1,6 @@
 """Fitted models as a set's predictions. The model is kept, and gives distances on demand."""
 
-import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,13 +9,15 @@ from django.contrib.auth.models import User
 from analysis.models import ModelPredictions, predict
 from analysis.progress import Progress, silent
 from listening.config.storage import local_copies
-from listening.jobs.outputs import MODEL
-from listening.models import JobOutput, Stimulus, StimulusSet, StoredPredictions, Study
+from listening.models import Stimulus, StimulusSet, StoredPredictions, Study
 from listening.predictions.computing import StorageCache, described_clips
 from listening.predictions.stored import coverage_of, keep_file
-from listening.stimuli import files
 
 _SUFFIX = ".json"
+# A model's file names the source of its ratings, which outlasts the job that fitted it. Applying
+# it adds the second sentence if the set has stimuli that it was fitted to.
+_SEEN_IN = re.compile(r"pairs from ([\w.-]+)\. Not held out")
+_EXPORT_ENDING = re.compile(r"(-ratings)?\.csv$|\.(xlsx|json)$")
 
 
 def apply_fitted(
@@ -36,14 +38,20 @@ def is_fitted(stored: StoredPredictions) -> bool:
     return stored.file.endswith(_SUFFIX)
 
 
-def files_fitted_to(study: Study) -> list[str]:
-    """The names in storage of the models fitted to this study, or to the one that it replicates."""
-    studies = [study.pk, study.replicates_id]
-    saved = JobOutput.objects.filter(format=MODEL, job__study__in=studies)
-    return [
-        files.predictions_name(hashlib.sha256(content).hexdigest(), _SUFFIX)
-        for content in saved.values_list("content", flat=True)
-    ]
+def has_seen_pairs_of(stored: StoredPredictions, study: Study) -> bool:
+    """Whether it is a model fitted to a study with these pairs, or to that study's export."""
+    seen = _SEEN_IN.search(stored.provenance) if is_fitted(stored) else None
+    return seen is not None and _EXPORT_ENDING.sub("", seen[1]) in _sharing_pairs(study)
+
+
+def _sharing_pairs(study: Study) -> set[str]:
+    """The slugs of the study and of all that replications link it to, in either direction."""
+    replications = study.stimulus_set.studies.exclude(replicates=None).exclude(slug=study.slug)
+    links = [set(link) for link in replications.values_list("slug", "replicates__slug")]
+    slugs = {study.slug, study.replicates.slug} if study.replicates else {study.slug}
+    while further := [link for link in links if link & slugs and link - slugs]:
+        slugs = slugs.union(*further)
+    return slugs
 
 
 def open_fitted(

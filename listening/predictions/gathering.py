@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from django.db.models import F, Q
 
 from analysis.io.options import ReadOptions
-from analysis.models import predict
+from analysis.models import QUICK_MODELS, predict
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from listening.config.storage import local_copies
 from listening.models import Stimulus, StoredPredictions, Study
 from listening.predictions.computing import StorageCache, described_clips
-from listening.predictions.fitted import files_fitted_to, is_fitted, open_fitted
+from listening.predictions.fitted import has_seen_pairs_of, is_fitted, open_fitted
 from listening.predictions.stored import check_bundled
 
 
@@ -27,8 +27,17 @@ def stored_for(study: Study) -> dict[str, StoredPredictions]:
         own = Q(study=study)
     found = study.stimulus_set.predictions.filter((theirs & Q(study=None)) | own)
     named = [*(study.definition.models or ()), *study.definition.design.named_systems()]
-    found = found.filter(~Q(file__in=files_fitted_to(study)) | Q(name__in=named))
-    return {row.name: row for row in found.order_by("name", F("study").asc(nulls_first=True))}
+    return {
+        row.name: row
+        for row in found.order_by("name", F("study").asc(nulls_first=True))
+        if row.name in named or not has_seen_pairs_of(row, study)
+    }
+
+
+def scored_names(study: Study) -> list[str]:
+    """The models and predictions that a report made now would score."""
+    named = QUICK_MODELS if study.definition.models is None else study.definition.models
+    return list(dict.fromkeys([*(named if study.stimuli().exists() else ()), *stored_for(study)]))
 
 
 def open_predictions(

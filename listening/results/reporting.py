@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 import pandas as pd
 
 from analysis.io import ratings_from_frame
-from analysis.models import QUICK_MODELS, ModelPredictions
+from analysis.models import ModelPredictions
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from analysis.ratings import Ratings
 from analysis.report import Report, Section, build_report
 from listening.models import Study
-from listening.predictions.gathering import open_predictions, stored_for
+from listening.predictions.gathering import open_predictions, scored_names, stored_for
 from listening.results.methods import methods_notes
 from listening.results.tables import StudyTables
 
@@ -60,10 +60,7 @@ def _frame(tables: StudyTables, name: str) -> pd.DataFrame:
 
 
 def _predictions(study: Study, seed: int, progress: Progress) -> dict[str, Predictions]:
-    stored, named = stored_for(study), study.definition.models
-    stimuli = list(study.stimuli())
-    models = (QUICK_MODELS if named is None else named) if stimuli else ()
-    names = list(dict.fromkeys([*models, *stored]))
+    names, stimuli, stored = scored_names(study), list(study.stimuli()), stored_for(study)
     return open_predictions(names, stimuli, stored, seed=seed, progress=progress)
 
 

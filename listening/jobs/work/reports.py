@@ -6,13 +6,12 @@ from django.db import transaction
 from django.urls import reverse
 
 from analysis.errors import InputError
-from analysis.models import QUICK_MODELS
 from analysis.report import FORMATS, Report, render, render_html
 from listening.jobs import outputs
 from listening.jobs.attempt import Attempt
 from listening.jobs.sharing import describe_together
 from listening.models import StimulusSet, Study
-from listening.predictions.gathering import stored_for
+from listening.predictions.gathering import scored_names
 from listening.predictions.stored import is_bundled
 from listening.results.reporting import study_report
 from listening.studies.lifecycle import has_ratings
@@ -23,8 +22,7 @@ _MOST_BUILDS = 5
 def report_on_study(attempt: Attempt) -> None:
     study = attempt.study
     if has_ratings(study):
-        named = QUICK_MODELS if study.definition.models is None else study.definition.models
-        models = [name for name in (*named, *stored_for(study)) if is_bundled(name)]
+        models = [name for name in scored_names(study) if is_bundled(name)]
         describe_together(study.stimuli(), models, attempt.progress)
 
     def build() -> dict[str, bytes]:

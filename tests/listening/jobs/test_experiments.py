@@ -6,6 +6,7 @@ import pytest
 from analysis.errors import InputError
 from listening.jobs import outputs, starting
 from listening.jobs.experiments import EXPERIMENTS
+from listening.models import Study
 from listening.predictions.gathering import open_predictions, stored_for
 from tests.factories import make_audio_set, make_set, make_study, make_user
 from tests.listening.jobs.helpers import finished, upload
@@ -97,15 +98,32 @@ def test_a_saved_model_applies_to_another_set(admin, tmp_path, kind):
     assert (applied.between(*pairs) > 0).all()
 
 
-@pytest.mark.slow
-def test_a_model_is_not_scored_on_the_ratings_that_it_was_fitted_to(admin, tmp_path):
-    music = make_audio_set(tmp_path, 12, duration_s=2)
+def test_a_model_is_never_scored_on_the_pairs_that_it_was_fitted_to(admin, tmp_path):
+    music = make_audio_set(tmp_path, 12, duration_s=1)
     study = rated(music, admin)
     experiment = finished(starting.start_experiment("timbre-regression", study=study, by=admin))
-    downloaded = upload("model.json", outputs.output_response(experiment, "model").content)
-    finished(starting.start_fitted_model(music, "mine", downloaded, by=admin))
-    assert list(stored_for(study)) == ["timbre-regression"]
-    assert list(stored_for(make_study())) == ["mine"]
+    saved = outputs.output_response(experiment, "model").content
+    experiment.delete()
+    study.predictions.all().delete()
+
+    def scored_in(slug, source="rated"):
+        """Whether the study's report would score a model that was fitted to this source."""
+        model = upload("model.json", saved.replace(b"from rated.", f"from {source}.".encode()))
+        finished(starting.start_fitted_model(music, "mine", model, by=admin))
+        return "mine" in stored_for(Study.objects.get(slug=slug))
+
+    for slug, source in (("again", "rated"), ("twice", "again"), ("sibling", "rated")):
+        make_study(slug=slug, design={"kind": "replication", "study": source}, draft=True)
+    make_study(slug="other")
+    for slug in ("rated", "again", "twice"):
+        assert not scored_in(slug)
+    for source in ("twice", "sibling", "rated-ratings.csv", "rated.xlsx"):
+        assert not scored_in("rated", source)
+    assert scored_in("rated", "other")
+    assert scored_in("other")
+
+    saved = saved.replace(b'"clip-', b'"song-')  # another lab's study of that name
+    assert scored_in("rated")
 
 
 @pytest.mark.slow
