@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from listening.api.base import AccountEndpoint
 from listening.api.parsing import Input
+from listening.links import absolute_link
 from listening.models import Invitation, Participant
 from listening.results import progress
 from listening.studies import joining, standing
@@ -70,7 +71,7 @@ class InvitationSerializer(fields.Serializer):
     link = fields.SerializerMethodField()
 
     def get_link(self, invitation: Invitation) -> str:
-        return self.context["request"].build_absolute_uri(invitation.get_absolute_url())
+        return absolute_link(self.context["request"], invitation.get_absolute_url())
 
 
 class NewInvitationsSerializer(Input):

@@ -2,13 +2,13 @@
 
 from django import forms
 from django.contrib import messages
+from django.db.models.fields.json import KT
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
 from analysis.io.writing import iter_csv
 from listening.console.fetching import get_study
-from listening.console.links import absolute_link
 from listening.console.pages import (
     Request,
     bound,
@@ -19,14 +19,20 @@ from listening.console.pages import (
     paginated,
     shows_and_takes,
 )
+from listening.links import absolute_link
 from listening.models import Participant, Study
 from listening.results.export import MEDIA_TYPES
 from listening.results.progress import participant_status, participants_with_counts
+from listening.searching import containing
 from listening.studies import joining, standing
 from listening.studies.exclusion import override_exclusion
 from listening.studies.invitations import unused_invitations
 
 _DECISIONS = {"exclude": True, "restore": False, "rules": None}
+_RECRUITMENT = {
+    f"given_{name}": KT(f"recruitment__{name}")
+    for name in ("invitation", *map(str.lower, joining.PROLIFIC_IDS))
+}
 
 
 class OverrideForm(forms.Form):
@@ -52,7 +58,7 @@ def index(request: Request, slug: str) -> HttpResponse:
         case "excluded":
             people = people.exclude(standing.included(study))
     if text := request.GET.get("q", "").replace("\0", "").strip():
-        people = people.filter(code__icontains=text) | people.filter(recruitment__icontains=text)
+        people = people.alias(**_RECRUITMENT).filter(containing(text, ["code", *_RECRUITMENT]))
     rows = paginated(request, people)
     described = [_described(study, person) for person in rows]
     return page(request, "participants", study=study, rows=rows, people=described)

@@ -9,12 +9,13 @@ from listening import access
 from listening.console.fetching import get_study
 from listening.console.histogram import histogram
 from listening.console.jobs import follow, under_way
-from listening.console.links import absolute_link
 from listening.console.pages import Request, errors_as_messages, go, page, paginated
 from listening.jobs import starting
+from listening.links import absolute_link
 from listening.models import Study
+from listening.results.forecast import forecast
 from listening.results.methods import design_caveats
-from listening.results.progress import forecast, study_progress
+from listening.results.progress import study_progress
 from listening.studies import lifecycle
 from listening.studies.joining import PROLIFIC_IDS
 

@@ -1,15 +1,18 @@
 """Looking through a set's stimuli."""
 
-import re
-
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, QuerySet
 from django.db.models.fields.json import KT
 
 from listening.models import Stimulus, StimulusSet
+from listening.searching import containing
 
 SEARCHED_LABELS = ("title", "artist", "album", "genre")
 
 _MAX_WORDS = 8
+
+
+def has_audio(stimulus_set: StimulusSet) -> bool:
+    return stimulus_set.stimuli.exclude(audio="").exists()
 
 
 def search_stimuli(stimuli: QuerySet[Stimulus], text: str) -> QuerySet[Stimulus]:
@@ -17,10 +20,7 @@ def search_stimuli(stimuli: QuerySet[Stimulus], text: str) -> QuerySet[Stimulus]
     labels = {f"label_{name}": KT(f"labels__{name}") for name in SEARCHED_LABELS}
     found = stimuli.alias(**labels)
     for word in text.replace("\0", "").split()[:_MAX_WORDS]:
-        # SQLite's LIKE knows the cases of ASCII letters only.
-        lookup, value = ("icontains", word) if word.isascii() else ("iregex", re.escape(word))
-        anywhere = ((f"{name}__{lookup}", value) for name in ("key", *labels))
-        found = found.filter(Q(*anywhere, _connector=Q.OR))
+        found = found.filter(containing(word, ["key", *labels]))
     return found
 
 

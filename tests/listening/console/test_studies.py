@@ -67,11 +67,18 @@ def test_excluding_needs_a_reason_and_can_be_undone(as_researcher, study):
     assert excluded() == 0
 
 
-def test_a_participant_is_found_by_their_prolific_id(as_researcher, study):
+def test_a_participant_is_found_by_their_code_prolific_id_or_invitation(as_researcher, study):
     enter(study), enter(study)
+    Participant.objects.filter(number=1).update(recruitment={"invitation": "Büro 1"})
     Participant.objects.filter(number=2).update(recruitment={"prolific_pid": "5f3abc"})
-    found = as_researcher.get(f"{AT}participants/?q=5F3A").context["rows"]
-    assert [person.code for person in found] == ["P0002"]
+
+    def found(text):
+        page = as_researcher.get(f"{AT}participants/", {"q": text})
+        return [person.code for person in page.context["rows"]]
+
+    assert found("5F3A") == found("p0002") == ["P0002"]
+    assert found("BÜRO 1") == ["P0001"]
+    assert found("prolific") == []
 
 
 def test_invitations_download_as_text(as_researcher, study):
