@@ -76,7 +76,7 @@ class Export(AccountEndpoint):
         """Download the ratings, participants, trials and codebook"""
         study, given = self.study(slug), ExportSerializer.read(request.query_params)
         pieces = export.export_study(study, extension, **given)
-        name = outputs.export_name(study, extension, given["table"])
+        name = export.export_name(study, extension, given["table"])
         headers = {"Content-Disposition": content_disposition_header(True, name)}
         media_type = export.MEDIA_TYPES[extension]
         return StreamingHttpResponse(pieces, content_type=media_type, headers=headers)

@@ -1,31 +1,26 @@
-"""A set's predictions, and the analyses that need no ratings."""
+"""A set's predictions: running models, uploading and deleting."""
 
 from django import forms
 from django.http import HttpResponse
-from django.views.decorators.http import require_POST, require_safe
 
-from analysis.errors import InputError
-from analysis.models import MODELS, QUICK_MODELS
+from analysis.models import MODELS
 from listening import access
 from listening.console.confirming import confirm
 from listening.console.fetching import get_job, get_own_predictions, get_set
-from listening.console.jobs import follow, follow_in_place, recent, under_way
+from listening.console.jobs import follow, follow_in_place, under_way
 from listening.console.pages import (
     Request,
     bound,
-    errors_as_messages,
     errors_on,
     form_page,
-    go,
     page,
     paginated,
     shows_and_takes,
 )
 from listening.console.uploads import FittedModelForm, PredictionsForm
 from listening.jobs import outputs, starting
-from listening.jobs.experiments import EXPERIMENTS
-from listening.models import Job, StimulusSet
 from listening.predictions.stored import delete_predictions
+from listening.stimuli.browsing import has_audio
 
 
 class ModelForm(forms.Form):
@@ -39,10 +34,6 @@ class ModelForm(forms.Form):
     def model(self) -> str:
         name, parameters = self.cleaned_data["name"], self.cleaned_data["parameters"]
         return f"{name}:{parameters}" if parameters else name
-
-
-class SeedForm(forms.Form):
-    seed = forms.IntegerField(required=False)
 
 
 @shows_and_takes
@@ -64,7 +55,7 @@ def index(request: Request, pk: int) -> HttpResponse:
         rows=rows,
         predictions=[(row, access.may_delete_predictions(request.user, row)) for row in rows],
         size=stimulus_set.stimuli.count(),
-        has_audio=_has_audio(stimulus_set),
+        has_audio=has_audio(stimulus_set),
         busy=under_way(request, stimulus_set=stimulus_set, study=None),
     )
 
@@ -107,49 +98,3 @@ def delete(request: Request, pk: int) -> HttpResponse:
         delete=lambda: delete_predictions(predictions),
         back=("console:predictions", predictions.stimulus_set_id),
     )
-
-
-@require_safe
-def analyses(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
-    stored = access.visible_predictions(request.user).filter(stimulus_set=stimulus_set, study=None)
-    names = list(stored.values_list("name", flat=True))
-    bundled = list(MODELS) if _has_audio(stimulus_set) else []
-    kinds = (Job.Kind.EVALUATION, Job.Kind.EXPERIMENT)
-    return page(
-        request,
-        "analyses",
-        set=stimulus_set,
-        candidates={name: name in (*names, *QUICK_MODELS) for name in (*names, *bundled)},
-        has_labels=stimulus_set.stimuli.exclude(labels={}).exists(),
-        experiments=[
-            (each, each.why_not(stimulus_set=stimulus_set))
-            for each in EXPERIMENTS.values()
-            if each.subject == "set"
-        ],
-        earlier=recent(request, stimulus_set=stimulus_set, kind__in=kinds),
-    )
-
-
-@require_POST
-def evaluate(request: Request, pk: int) -> HttpResponse:
-    stimulus_set, names = get_set(request, pk), request.POST.getlist("name")
-    with errors_as_messages(request):
-        return follow(request, starting.start_evaluation(stimulus_set, names, by=request.user))
-    return go(request, "console:analyses", pk)
-
-
-@require_POST
-def experiment(request: Request, pk: int, kind: str) -> HttpResponse:
-    stimulus_set, form = get_set(request, pk), SeedForm(request.POST)
-    with errors_as_messages(request):
-        if not form.is_valid():
-            raise InputError("The seed takes a whole number.")
-        seed = form.cleaned_data["seed"] or 0
-        job = starting.start_experiment(kind, stimulus_set=stimulus_set, seed=seed, by=request.user)
-        return follow(request, job)
-    return go(request, "console:analyses", pk)
-
-
-def _has_audio(stimulus_set: StimulusSet) -> bool:
-    return stimulus_set.stimuli.exclude(audio="").exists()

@@ -3,7 +3,6 @@
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_POST, require_safe
 
-from analysis.models import QUICK_MODELS
 from listening import access
 from listening.console.fetching import get_study
 from listening.console.jobs import follow, follow_in_place, products, recent, under_way
@@ -21,9 +20,9 @@ from listening.console.pages import (
 from listening.console.uploads import ExperimentForm, ImportForm
 from listening.jobs import outputs, starting
 from listening.jobs.experiments import EXPERIMENTS
-from listening.models import Job, Study
-from listening.predictions.gathering import stored_for
-from listening.results.export import MEDIA_TYPES, export_study
+from listening.models import Job
+from listening.predictions.gathering import scored_names
+from listening.results.export import MEDIA_TYPES, export_name, export_study
 from listening.results.tables import StudyTables
 from listening.studies.lifecycle import has_ratings
 
@@ -40,7 +39,7 @@ def index(request: Request, slug: str) -> HttpResponse:
         job=latest,
         last_attempt=study.jobs.filter(kind=Job.Kind.REPORT).first(),
         **products(latest) if latest else {},
-        scored=_scored(study),
+        scored=scored_names(study),
         tables=StudyTables(study).names,
         experiments=[
             (each, each.why_not(study=study))
@@ -63,7 +62,7 @@ def export(request: Request, slug: str, format: str) -> HttpResponseBase:
     with errors_as_messages(request):
         with_ids = "recruitment_ids" in request.GET
         pieces = export_study(study, format, table=table, recruitment_ids=with_ids)
-        return download(pieces, outputs.export_name(study, format, table), MEDIA_TYPES[format])
+        return download(pieces, export_name(study, format, table), MEDIA_TYPES[format])
     return go(request, "console:results", slug)
 
 
@@ -107,9 +106,3 @@ def import_ratings(request: Request) -> HttpResponse:
             )
             return follow_in_place(request, job)
     return form_page(request, "import", form)
-
-
-def _scored(study: Study) -> list[str]:
-    """The models and predictions that a report made now would score."""
-    named = QUICK_MODELS if study.definition.models is None else study.definition.models
-    return list(dict.fromkeys([*(named if study.stimuli().exists() else ()), *stored_for(study)]))

@@ -5,6 +5,7 @@ from django.urls import path
 
 from listening.console import (
     account,
+    analyses,
     editing,
     jobs,
     managing,
@@ -58,9 +59,9 @@ _ROUTES: dict[str, tuple[str, View]] = {
     "upload-predictions": (f"{_SET}predictions/upload/", predictions.upload),
     "apply-fitted": (f"{_SET}predictions/fitted/", predictions.apply_fitted),
     "delete-predictions": ("predictions/<int:pk>/delete/", predictions.delete),
-    "analyses": (f"{_SET}analyses/", predictions.analyses),
-    "evaluate": (f"{_SET}evaluate/", predictions.evaluate),
-    "set-experiment": (f"{_SET}experiments/<slug:kind>/", predictions.experiment),
+    "analyses": (f"{_SET}analyses/", analyses.index),
+    "evaluate": (f"{_SET}evaluate/", analyses.evaluate),
+    "set-experiment": (f"{_SET}experiments/<slug:kind>/", analyses.experiment),
     "jobs": ("jobs/", jobs.index),
     "job": (_JOB, jobs.detail),
     "job-status": (f"{_JOB}status/", jobs.status),

@@ -50,12 +50,6 @@ def output_response(job: Job, format: str) -> HttpResponse:
     return response
 
 
-def export_name(study: Study, file_format: str, table: str) -> str:
-    stem = f"{study.slug}-{table}" if file_format == "csv" else study.slug
-    marked = study.simulated and not stem.startswith("simulated")
-    return f"{'simulated-' * marked}{stem}.{file_format}"
-
-
 def page_response(job: Job) -> HttpResponse:
     """The report with players and a way back to the console, or Http404."""
     return _response(content_of(job, PAGE), MEDIA_TYPES["html"])

@@ -8,16 +8,18 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 
 from analysis.errors import InputError
+from analysis.io.messages import listing
 from analysis.io.options import DEFAULTS, ReadOptions
 from analysis.models import MODELS, ModelPredictions, check_model, predict
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from listening.models import StimulusSet, StoredPredictions, Study
+from listening.names import checked_name
 from listening.predictions.computing import StorageCache, described_clips
 from listening.stimuli import files
+from listening.stimuli.browsing import has_audio
 
 _MAX_NAME_LENGTH = 200
-_LISTED = 10
 
 
 def upload_predictions(
@@ -30,11 +32,7 @@ def upload_predictions(
     options: ReadOptions = DEFAULTS,
 ) -> StoredPredictions:
     """Keep a user's file of predictions. Uploading under one's own name again replaces it."""
-    name = " ".join(name.split())
-    if not 0 < len(name) <= _MAX_NAME_LENGTH or not name.isprintable():
-        raise InputError(f"Predictions need a name of 1 to {_MAX_NAME_LENGTH} plain characters.")
-    if is_bundled(name):
-        raise InputError(f'"{name}" is the name of a bundled model. Choose another.')
+    name = checked_predictions_name(name)
     return store_file(stimulus_set, name, path, owner=owner, file_name=file_name, options=options)
 
 
@@ -93,9 +91,8 @@ def run_model(
 ) -> StoredPredictions:
     """Describe the set with a bundled model, which the owner's reports on it then score."""
     check_bundled(model)
+    require_audio(stimulus_set)
     clips = described_clips(stimulus_set.stimuli.all(), [model], progress=progress)
-    if not clips:
-        raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')
     details = {"file": "", **coverage_of(predict(clips, model, cache=StorageCache()))}
     return _save(stimulus_set, model, details, owner=owner, study=None)
 
@@ -110,6 +107,18 @@ def delete_predictions(predictions: StoredPredictions) -> None:
     """Results that a retrieval study has frozen stay as they are."""
     predictions.delete()
     transaction.on_commit(partial(files.discard, [predictions.file]))
+
+
+def checked_predictions_name(name: str) -> str:
+    name = checked_name(" ".join(name.split()), "The predictions' name")
+    if is_bundled(name):
+        raise InputError(f'"{name}" is the name of a bundled model. Choose another.')
+    return name
+
+
+def require_audio(stimulus_set: StimulusSet) -> None:
+    if not has_audio(stimulus_set):
+        raise InputError(f'The set "{stimulus_set}" has no audio for a model to hear.')
 
 
 def is_bundled(name: str) -> bool:
@@ -131,8 +140,7 @@ def _match(stimulus_set: StimulusSet, read: Predictions, source: str) -> tuple[i
             f"{source} names stimuli such as {', '.join(read.ids[:3])}, but those of the set "
             f'"{stimulus_set}" are called {", ".join(keys[:3])} and so on. At least two must match.'
         )
-    more = f" and {len(missing) - _LISTED:,} more" if len(missing) > _LISTED else ""
-    problem = f"No predictions for {', '.join(missing[:_LISTED])}{more}."
+    problem = f"No predictions for {listing(missing, most=10)}."
     return len(keys) - len(missing), [problem] if missing else []
 
 

@@ -40,6 +40,12 @@ def export_study(
     raise InputError(f'An export is .csv, .xlsx or .json, not ".{file_format}".')
 
 
+def export_name(study: Study, file_format: str, table: str) -> str:
+    stem = f"{study.slug}-{table}" if file_format == "csv" else study.slug
+    marked = study.simulated and not stem.startswith("simulated")
+    return f"{'simulated-' * marked}{stem}.{file_format}"
+
+
 def _document(study: Study, tables: StudyTables) -> dict[str, object]:
     return {
         "format": EXPORT_FORMAT,

@@ -1,10 +1,11 @@
 """Loading a folder, ZIP or manifest into a stimulus set."""
 
 from collections import Counter, defaultdict
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from django.db import transaction
@@ -13,8 +14,10 @@ from threadpoolctl import threadpool_limits
 
 from analysis.errors import InputError
 from analysis.io import ReadOptions, open_collection
+from analysis.io.messages import listing
 from analysis.progress import Progress, silent
 from listening.models import StimulusSet
+from listening.names import checked_set_name
 from listening.stimuli import files
 from listening.stimuli.drafts import Draft, Drafter, Entries, with_known_ids
 from listening.stimuli.options import LoadOptions, merge_options
@@ -22,8 +25,7 @@ from listening.stimuli.saving import Outcome, differs, save_draft
 from listening.stimuli.usage import in_use
 
 _STAGE = "Preparing audio"
-_MAX_NAME_LENGTH = 100
-_LISTED = 10
+_listing = partial(listing, most=10)
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def load_stimuli(
     Each stimulus is saved as it is finished, so an interrupted load resumes. Raises `InputError`
     if the source cannot be read or gives a new set no stimulus.
     """
-    name = _checked_name(name)
+    name = checked_set_name(name)
     merge_options({}, options or {})  # Fails before a large ZIP is unpacked.
     assumptions: list[str] = []
     with open_collection(
@@ -184,17 +186,3 @@ def _drafts(drafter: Drafter, entries: Entries) -> Generator[Draft | str, None, 
             yield from pool.map(lambda entry: drafter.draft(*entry), entries)
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def _checked_name(name: str) -> str:
-    name = name.strip()
-    if not 0 < len(name) <= _MAX_NAME_LENGTH or not name.isprintable():
-        raise InputError(
-            f"The set's name is {name!r}; it takes 1 to {_MAX_NAME_LENGTH} printable characters."
-        )
-    return name
-
-
-def _listing(keys: Sequence[str]) -> str:
-    more = f" and {len(keys) - _LISTED:,} more" if len(keys) > _LISTED else ""
-    return ", ".join(keys[:_LISTED]) + more

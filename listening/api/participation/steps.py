@@ -4,8 +4,8 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from listening.api.authentication import AUDIO_PASS, audio_pass
-from listening.models import Pair, Participant, Trial
-from listening.studies import headphones, joining
+from listening.models import Participant, Trial
+from listening.studies import headphones, hearing, joining
 from listening.studies.assignment import place_of
 from listening.studies.questions import Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
@@ -103,9 +103,7 @@ def _item(item: Item) -> Fields:
 
 
 def _examples(participant: Participant, audio: _Audio) -> list[Fields]:
-    study = participant.study
-    pairs = study.pairs.filter(role=Pair.Role.EXAMPLE).order_by("number")
     return [
         {"caption": example.caption, **{s: audio("example", pair.number, s) for s in _SIDES}}
-        for example, pair in zip(study.definition.examples, pairs, strict=True)
+        for example, pair in hearing.example_pairs(participant.study)
     ]

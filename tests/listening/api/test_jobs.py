@@ -6,13 +6,9 @@ import pytest
 from listening.models import Stimulus
 from tests.api_client import Api, upload_of
 from tests.factories import enter, make_set, make_study, make_user, rate, write_clips
+from tests.listening.jobs.helpers import distances
 
 PAIRS = list(combinations(range(8), 2))
-
-
-def distances():
-    rows = [f"clip-0{a},clip-0{b},{b - a}" for a, b in PAIRS]
-    return upload_of("mine.csv", "\n".join(["stimulus_a,stimulus_b,distance", *rows]))
 
 
 def test_an_admin_loads_browses_hears_and_deletes_a_set(admin_api, api, tmp_path):
