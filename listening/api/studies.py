@@ -2,7 +2,7 @@
 
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers as fields
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -14,15 +14,23 @@ from listening.api.base import AccountEndpoint
 from listening.api.jobs import STARTED, started
 from listening.api.parsing import Input
 from listening.api.schema import file_of
-from listening.jobs.starting import start_opening
+from listening.jobs.starting import start_opening, start_update
+from listening.links import absolute_link
 from listening.models import Study
-from listening.results.progress import forecast
+from listening.results.forecast import forecast
 from listening.studies import lifecycle, sharing
 from listening.studies.definition import Definition
 from listening.studies.files import parse_definition, study_file
 from listening.studies.uploads import read_uploaded_study
 
 _TOML = "application/toml"
+_PREFER = OpenApiParameter(
+    "Prefer",
+    str,
+    "header",
+    description="With respond-async, the change is a job. Changing a retrieval study that has "
+    "opened runs its systems again, which can take minutes.",
+)
 
 
 class StudySerializer(fields.Serializer):
@@ -41,7 +49,7 @@ class StudySerializer(fields.Serializer):
     closed_at = fields.DateTimeField(allow_null=True)
 
     def get_link(self, study: Study) -> str:
-        return self.context["request"].build_absolute_uri(study.get_absolute_url())
+        return absolute_link(self.context["request"], study.get_absolute_url())
 
 
 class StudyFileSerializer(Input):
@@ -123,14 +131,18 @@ class StudyDefinition(AccountEndpoint):
         """The definition, with every default filled in"""
         return Response(self.study(slug).definition.model_dump(mode="json"))
 
-    @extend_schema(request=Definition, responses=StudySerializer)
+    @extend_schema(
+        request=Definition, parameters=[_PREFER], responses={200: StudySerializer, **STARTED}
+    )
     def put(self, request: Request, slug: str) -> Response:
         """Replace the definition
 
         Once there are ratings, a change to what they mean is refused. Clone the study instead.
         """
-        study = self.study(slug)
-        lifecycle.update_study(study, parse_definition(request.data), by=self.user)
+        study, definition = self.study(slug), parse_definition(request.data)
+        if _prefers_a_job(request):
+            return started(request, start_update(study, definition, by=self.user))
+        lifecycle.update_study(study, definition, by=self.user)
         return self.show(StudySerializer, study)
 
 
@@ -144,11 +156,17 @@ class StudyFile(AccountEndpoint):
         headers = {"Content-Disposition": content_disposition_header(True, f"{slug}.toml")}
         return HttpResponse(text, content_type=f"{_TOML}; charset=utf-8", headers=headers)
 
-    @extend_schema(request=StudyFileSerializer, responses=StudyReadSerializer)
+    @extend_schema(
+        request=StudyFileSerializer,
+        parameters=[_PREFER],
+        responses={200: StudyReadSerializer, **STARTED},
+    )
     def put(self, request: Request, slug: str) -> Response:
         """Replace the definition with a study file's"""
         study = self.study(slug)
         definition, notices = _uploaded_definition(request)
+        if _prefers_a_job(request):
+            return started(request, start_update(study, definition, notices=notices, by=self.user))
         lifecycle.update_study(study, definition, by=self.user)
         return self.show(StudyReadSerializer, {"study": study, "notices": notices})
 
@@ -204,6 +222,11 @@ class Forecast(AccountEndpoint):
         """The time that a participant needs, and how many participants the study needs"""
         study = self.study(slug)
         return self.show(ForecastSerializer, forecast(study.definition, study.stimulus_set))
+
+
+def _prefers_a_job(request: Request) -> bool:
+    """As RFC 7240 has a client say."""
+    return "respond-async" in request.headers.get("Prefer", "").lower()
 
 
 def _uploaded_definition(request: Request) -> tuple[Definition, list[str]]:

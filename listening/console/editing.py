@@ -15,10 +15,13 @@ from analysis.scales import SCALES
 from listening import access
 from listening.console.editor.form import StudyForm
 from listening.console.fetching import get_study
+from listening.console.jobs import follow
 from listening.console.pages import Request, go, page, shows_and_takes
 from listening.console.studies import open_study
-from listening.models import Stimulus, Study
+from listening.jobs.starting import start_update
+from listening.models import Job, Stimulus, Study
 from listening.studies import lifecycle
+from listening.studies.definition import Definition
 from listening.studies.editing import fixed_settings
 from listening.studies.presets import presets
 
@@ -67,18 +70,30 @@ def edit(request: Request, slug: str) -> HttpResponse:
         locked=["slug", *(fixed_settings(study.definition) if rated else ())],
         known=_known_names(request, study),
     )
+    job = None
     if request.method == "POST":
         try:
             if request.POST.get("version") != version:
                 raise InputError(_CHANGED_MEANWHILE)
-            lifecycle.update_study(study, form.definition(), by=request.user)
+            job = save_or_queue(request, study, form.definition())
         except InputError as error:
             form.add_error(error)
         else:
-            messages.success(request, "The settings are saved.")
-            return go(request, "console:study", slug)
+            if job is None:
+                return go(request, "console:study", slug)
+            if job.state == Job.State.DONE or not request.htmx:
+                return follow(request, job)
     template = "editor/form" if request.htmx else "study-settings"
-    return page(request, template, form=form, study=study, rated=rated, version=version)
+    return page(request, template, form=form, study=study, rated=rated, version=version, job=job)
+
+
+def save_or_queue(request: Request, study: Study, definition: Definition) -> Job | None:
+    """Give the study these settings now or, where that is slow, start the job that does."""
+    if lifecycle.update_is_slow(study, definition):
+        return start_update(study, definition, by=request.user)
+    lifecycle.update_study(study, definition, by=request.user)
+    messages.success(request, "The settings are saved.")
+    return None
 
 
 def _start(request: Request, preset: str, known: Mapping[str, Sequence[str]]) -> dict[str, object]:

@@ -10,7 +10,9 @@ from django.views.decorators.http import require_POST, require_safe
 from analysis.io.options import ReadOptions
 from listening import access
 from listening.console.confirming import confirm
+from listening.console.editing import save_or_queue
 from listening.console.fetching import get_study
+from listening.console.jobs import follow_in_place
 from listening.console.pages import (
     Request,
     bound,
@@ -101,10 +103,10 @@ def upload(request: Request, slug: str | None = None) -> HttpResponse:
             encoding = form.cleaned_data["encoding"] or None
             options = ReadOptions(encoding=encoding, notify=partial(messages.warning, request))
             definition = read_uploaded_study(form.cleaned_data["file"], options)
-            if study:
-                lifecycle.update_study(study, definition, by=request.user)
-            else:
+            if study is None:
                 lifecycle.create_study(definition, by=request.user)
-            messages.success(request, "The study now has the file's settings.")
+                messages.success(request, "The study now has the file's settings.")
+            elif job := save_or_queue(request, study, definition):
+                return follow_in_place(request, job)
             return go(request, "console:study", definition.slug)
     return form_page(request, "study-upload", form, study=study)

@@ -14,18 +14,15 @@ from analysis.errors import InputError
 from analysis.scales import get_scale
 from listening.access import visible_predictions
 from listening.jobs import outputs, staging
-from listening.jobs.checks import (
-    Options,
-    checked_name,
-    checked_reading,
-    checked_seed,
-    predictions_name,
-    require_audio,
-)
+from listening.jobs.checks import Options, checked_reading, checked_seed
 from listening.jobs.experiments import EXPERIMENTS
 from listening.jobs.running import run_job
 from listening.models import Job, StimulusSet, Study
+from listening.names import checked_name, checked_set_name
+from listening.predictions.stored import check_bundled, checked_predictions_name, require_audio
 from listening.stimuli.options import merge_options
+from listening.studies import lifecycle
+from listening.studies.definition import Definition
 from listening.studies.files import parse_definition
 
 _MOST_EVALUATED = 30
@@ -42,7 +39,7 @@ def start_loading(
     by: User,
 ) -> Job:
     """Load audio files and ZIPs into the set `name`. A new set is the job's once it is done."""
-    name = checked_name(name, "The set's name", longest=100)
+    name = checked_set_name(name)
     if not uploads:
         raise InputError("Choose audio files or a ZIP.")
     merge_options({}, options or {})
@@ -60,15 +57,24 @@ def start_loading(
 
 
 def start_opening(study: Study, *, by: User) -> Job:
-    if study.simulated or study.imported:
-        origin = "simulated" if study.simulated else "imported"
-        raise InputError(f'"{study}" holds {origin} ratings, which new ones may not join.')
+    lifecycle.check_openable(study)
     return _queue(Job(kind=Job.Kind.OPENING, title=f"Opening {study}", study=study, owner=by))
 
 
-def start_model(stimulus_set: StimulusSet, model: str, *, by: User) -> Job:
-    from listening.predictions.stored import check_bundled
+def start_update(
+    study: Study, definition: Definition, *, notices: Sequence[str] = (), by: User
+) -> Job:
+    """Give a study new settings, which counts as opening it anew. It keeps its own until then.
 
+    `notices`, on how a study file was read, become the job's problems.
+    """
+    lifecycle.check_update(study, definition, by=by)
+    job = Job(kind=Job.Kind.OPENING, title=f"Changing {study}", study=study, owner=by)
+    source = definition.model_dump_json()
+    return _queue(job, source=source, replaces=study.source, notices=list(notices))
+
+
+def start_model(stimulus_set: StimulusSet, model: str, *, by: User) -> Job:
     check_bundled(checked_name(model, "The model's name"))
     require_audio(stimulus_set)
     title = f"Running {model} on {stimulus_set}"
@@ -80,7 +86,7 @@ def start_fitted_model(
     stimulus_set: StimulusSet, name: str, model: Job | UploadedFile, *, by: User
 ) -> Job:
     """Apply the model that an experiment saved, or a file of one, to a set under `name`."""
-    name = predictions_name(name)
+    name = checked_predictions_name(name)
     require_audio(stimulus_set)
     if isinstance(model, Job):
         if outputs.MODEL not in outputs.formats_of(model):
@@ -89,18 +95,16 @@ def start_fitted_model(
         model = UploadedFile(ContentFile(saved), "model.json", size=len(saved))
     title = f"Running {name} on {stimulus_set}"
     job = Job(kind=Job.Kind.FITTED_MODEL, title=title, stimulus_set=stimulus_set, owner=by)
-    return _queue(job, [model], name=name, private=not by.is_staff)
+    return _queue(job, [model], name=name)
 
 
 def start_predictions_upload(
     stimulus_set: StimulusSet, name: str, upload: UploadedFile, *, reading: Options = None, by: User
 ) -> Job:
-    name = predictions_name(name)
+    name = checked_predictions_name(name)
     title = f"Reading the predictions {name}"
     job = Job(kind=Job.Kind.PREDICTIONS, title=title, stimulus_set=stimulus_set, owner=by)
-    return _queue(
-        job, [upload], name=name, private=not by.is_staff, reading=checked_reading(reading)
-    )
+    return _queue(job, [upload], name=name, reading=checked_reading(reading))
 
 
 def start_import(
@@ -115,8 +119,6 @@ def start_import(
     by: User,
 ) -> Job:
     """Keep ratings from elsewhere as a closed study, which is the job's once it is done."""
-    from listening.studies.lifecycle import find_set
-
     outline = {"slug": slug, "title": title or slug, "stimuli": stimuli or slug}
     parse_definition(
         outline | {"scales": ["five-point"], "design": {"kind": "imported"}}, source="The import"
@@ -124,7 +126,7 @@ def start_import(
     if Study.objects.filter(slug=slug).exists():
         raise InputError(f'There is already a study "{slug}". Choose another slug.')
     if stimuli:
-        find_set(checked_name(stimuli, "The set's name"), by)
+        lifecycle.find_set(checked_set_name(stimuli), by)
     if scale:
         get_scale(checked_name(scale, "The scale"))
     return _queue(
@@ -147,8 +149,6 @@ def start_evaluation(
     stimulus_set: StimulusSet, names: Sequence[str], *, seed: int = 0, by: User
 ) -> Job:
     """Score bundled models and the set's stored predictions, by name, against its labels."""
-    from listening.predictions.stored import check_bundled
-
     names = list(dict.fromkeys(checked_name(name, "The model's name") for name in names))
     if not 0 < len(names) <= _MOST_EVALUATED:
         raise InputError(f"Choose 1 to {_MOST_EVALUATED} models or predictions to evaluate.")

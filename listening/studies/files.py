@@ -1,4 +1,4 @@
-"""Reading and writing study files, and the presets."""
+"""Reading and writing study files."""
 
 import difflib
 import re
@@ -13,7 +13,6 @@ from pydantic_core import ErrorDetails
 
 from analysis.errors import InputError
 from analysis.io.options import DEFAULTS, ReadOptions
-from listening.config.paths import bundled
 from listening.designs import DESIGNS
 from listening.studies.definition import Definition
 
@@ -77,11 +76,6 @@ def study_file(definition: Definition) -> str:
     """The definition as TOML, with every default written out so that none can shift under it."""
     settings = definition.model_dump(mode="json", exclude_none=True)
     return tomli_w.dumps(settings, multiline_strings=True)
-
-
-def preset_files() -> dict[str, Path]:
-    """The study file of each paper's listening test, by name. Its first line sums it up."""
-    return {path.stem: path for path in sorted((bundled("fixtures") / "presets").glob("*.toml"))}
 
 
 def _plainly_spelt(value: object, name: str = "", depth: int = 0) -> object:

@@ -25,7 +25,7 @@ from listening.studies.editing import meaningful_changes
 from listening.studies.files import parse_definition
 from listening.studies.material import Catalogue
 
-_CHANGED_MEANWHILE = "Someone changed the study just now. Look at it, and try again."
+CHANGED_MEANWHILE = "Someone changed the study just now. Look at it, and try again."
 
 
 def find_study(slug: str) -> Study:
@@ -44,8 +44,6 @@ def has_ratings(study: Study) -> bool:
 
 def create_study(definition: Definition, *, by: User | None = None) -> Study:
     """A draft, owned by the account that made it."""
-    if definition.design.kind == "imported":
-        raise InputError("design: only importing ratings makes an imported study.")
     study = Study(owner=by, seed=secrets.randbelow(2**32))
     _adopt(study, definition, by)
     with transaction.atomic():
@@ -73,6 +71,18 @@ def save_new(study: Study) -> None:
         raise InputError(f'There is already a study "{study.slug}". Choose another slug.') from None
 
 
+def check_update(study: Study, definition: Definition, *, by: User) -> None:
+    """Refuse what `update_study` would, as far as that shows without making a plan."""
+    _allowed_changes(study, definition)
+    _adopt(copy(study), definition, by)
+
+
+def update_is_slow(study: Study, definition: Definition) -> bool:
+    """Whether `update_study` would run a design's systems, which can take minutes."""
+    replans = study.is_planned and meaningful_changes(study.definition, definition)
+    return bool(replans and definition.design.named_systems())
+
+
 def update_study(
     study: Study, definition: Definition, *, by: User | None = None, progress: Progress = silent
 ) -> None:
@@ -91,7 +101,7 @@ def update_study(
             list(study.participants.select_for_update(no_key=True).values("pk"))
         study.lock()
         if (study.source, study.last_stimulus_id) != seen:
-            raise InputError(_CHANGED_MEANWHILE)
+            raise InputError(CHANGED_MEANWHILE)
         _allowed_changes(study, definition)
         for name in ("source", "seed", "stimulus_set", "replicates"):
             setattr(study, name, getattr(edited, name))
@@ -105,17 +115,21 @@ def update_study(
         study.save()
 
 
-def open_study(study: Study, *, progress: Progress = silent) -> None:
-    """Let participants in. The first time, this fixes the stimuli and the systems' results."""
+def check_openable(study: Study) -> None:
     if study.simulated or study.imported:
         origin = "simulated" if study.simulated else "imported"
         raise InputError(f'"{study}" holds {origin} ratings, which new ones may not join.')
+
+
+def open_study(study: Study, *, progress: Progress = silent) -> None:
+    """Let participants in. The first time, this fixes the stimuli and the systems' results."""
+    check_openable(study)
     blueprint = None if study.is_planned else planning.draw_up(study, progress)
     source = study.source
     with transaction.atomic():
         study.lock()
         if study.source != source:
-            raise InputError(_CHANGED_MEANWHILE)
+            raise InputError(CHANGED_MEANWHILE)
         if blueprint and not study.is_planned:
             planning.store_plan(study, blueprint)
         study.state, study.closed_at = Study.State.OPEN, None
@@ -180,6 +194,8 @@ def _allowed_changes(study: Study, definition: Definition) -> list[str]:
 
 def _adopt(study: Study, definition: Definition, by: User | None) -> None:
     """Set the definition, once all that it refers to has been found."""
+    if definition.design.kind == "imported" and not study.imported:
+        raise InputError("design: only importing ratings makes an imported study.")
     study.slug, study.source = definition.slug, definition.model_dump_json()
     study.stimulus_set = find_set(definition.stimuli, by)
     if definition.seed is not None:

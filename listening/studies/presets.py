@@ -1,9 +1,11 @@
 """The presets, ready to be offered as the start of a new study."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from listening.config.paths import bundled
 from listening.studies.definition import Definition
-from listening.studies.files import preset_files, read_study_file
+from listening.studies.files import read_study_file
 
 
 @dataclass(frozen=True)
@@ -11,6 +13,11 @@ class Preset:
     name: str
     summary: str
     definition: Definition
+
+
+def preset_files() -> dict[str, Path]:
+    """The study file of each paper's listening test, by name. Its first line sums it up."""
+    return {path.stem: path for path in sorted((bundled("fixtures") / "presets").glob("*.toml"))}
 
 
 def presets() -> dict[str, Preset]:

@@ -36,5 +36,5 @@ document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
 });
 
 window.addEventListener("beforeunload", (event) => {
-  if (editor().hasAttribute("data-edited")) event.preventDefault();
+  if (editor().matches("[data-edited]:not(:has(.running))")) event.preventDefault();
 });

@@ -12,6 +12,7 @@ from listening.models import Job, Stimulus, Study
 from tests.browser.checks import PHONE, assert_accessible, assert_fits_the_screen
 from tests.browser.listener import Listener
 from tests.factories import enter, make_study, make_user, rate_all, write_clips
+from tests.listening.jobs.helpers import work_one
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -97,9 +98,7 @@ def test_from_a_zip_of_tones_to_the_report(admin, page, tmp_path):
 
 
 @pytest.mark.slow
-def test_from_a_zip_of_real_music_to_the_report(reference_data, admin, page, tmp_path, settings):
-    # Jobs run in this process, with no queue through which to share out a large set.
-    settings.SHARE_CLIPS = 1000
+def test_from_a_zip_of_real_music_to_the_report(reference_data, admin, page, tmp_path):
     assert_scores_gaussian(from_zip_to_report(admin, page, reference_data / "music", tmp_path))
     assert Stimulus.objects.count() == 108
 
@@ -147,6 +146,22 @@ def test_the_editor_keeps_typing_through_an_error_a_dead_network_and_a_logout(ad
     saved = Study.objects.get().definition
     assert [question.scale for question in saved.scales] == ["five-point", "fine"]
     assert saved.design.ratings_per_pair == 4
+
+
+def test_the_editor_waits_for_a_slow_change_and_keeps_typing_if_it_fails(admin, settings):
+    make_study(design={"kind": "retrieval", "systems": ["random"], "queries": 2})
+    settings.TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
+    admin.goto("/console/studies/pop/settings/")
+    admin.get_by_label("Title").fill("Typed once")
+    for queries, outcome in (("60", "but the set has 8 stimuli"), ("3", "settings are saved")):
+        unfold(admin, "Design")
+        admin.get_by_role("textbox", name="Queries").fill(queries)
+        press(admin, "Save")
+        expect(admin.get_by_text("Waiting for a worker")).to_be_in_viewport()
+        work_one()
+        expect(admin.get_by_text(outcome)).to_be_visible()
+    saved = Study.objects.get().definition
+    assert (saved.title, saved.design.queries) == ("Typed once", 3)
 
 
 def check(page):

@@ -1,5 +1,7 @@
 """Adding predictions to a set: a bundled model's, a fitted model's, or an uploaded file."""
 
+from django.contrib.auth.models import User
+
 from analysis.errors import InputError
 from analysis.models.fitted import FittedModel
 from listening.jobs.attempt import Attempt
@@ -13,7 +15,7 @@ def run_bundled(attempt: Attempt) -> None:
     stimulus_set, model = attempt.stimulus_set, attempt.job.arguments["model"]
     describe_together(stimulus_set.stimuli.all(), [model], attempt.progress)
     attempt.progress("Comparing clips", 0, 0)
-    owner = None if attempt.owner.is_staff else attempt.owner
+    owner = _owner(attempt)
     _succeed(attempt, run_model(stimulus_set, model, owner=owner, progress=attempt.progress))
 
 
@@ -34,9 +36,8 @@ def run_fitted(attempt: Attempt) -> None:
         describe_together(
             stimulus_set.stimuli.all(), [f"{source.model}:{settings}"], attempt.progress
         )
-        owner = attempt.owner if arguments["private"] else None
         stored = apply_fitted(
-            stimulus_set, arguments["name"], path, owner=owner, progress=attempt.progress
+            stimulus_set, arguments["name"], path, owner=_owner(attempt), progress=attempt.progress
         )
     _succeed(attempt, stored)
 
@@ -49,11 +50,16 @@ def keep_upload(attempt: Attempt) -> None:
             attempt.stimulus_set,
             arguments["name"],
             path,
-            owner=attempt.owner if arguments["private"] else None,
+            owner=_owner(attempt),
             file_name=file_name,
             options=attempt.read_options(),
         )
     _succeed(attempt, stored)
+
+
+def _owner(attempt: Attempt) -> User | None:
+    """An admin's predictions have none, and so are everyone's."""
+    return None if attempt.owner.is_staff else attempt.owner
 
 
 def _succeed(attempt: Attempt, stored: StoredPredictions) -> None:

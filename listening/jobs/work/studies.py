@@ -1,24 +1,47 @@
-"""Opening a study, and importing one."""
+"""Opening a study, changing one, and importing one."""
 
 from django.db import transaction
 from django.template.defaultfilters import pluralize
 
+from analysis.errors import InputError
 from analysis.io import read_ratings, read_runs, runs_within
 from listening.jobs.attempt import Attempt
 from listening.jobs.sharing import describe_together
+from listening.models import StimulusSet
 from listening.predictions.stored import is_bundled
 from listening.results.importing import import_ratings
-from listening.studies.lifecycle import open_study
+from listening.studies import lifecycle
+from listening.studies.definition import Definition, stored_definition
 
 
 def open_to_participants(attempt: Attempt) -> None:
     study = attempt.study
+    if "source" in attempt.job.arguments:
+        _update(attempt)
+        return
     if not study.is_planned:
-        models = [name for name in study.definition.design.named_systems() if is_bundled(name)]
-        describe_together(study.stimuli(), models, attempt.progress)
-    attempt.progress("Choosing the pairs", 0, 0)
-    open_study(study, progress=attempt.progress)
+        _describe_for(study.definition, study.stimulus_set, attempt)
+    lifecycle.open_study(study, progress=attempt.progress)
     attempt.succeed(f'The study "{study}" is open.')
+
+
+def _update(attempt: Attempt) -> None:
+    study, arguments, owner = attempt.study, attempt.job.arguments, attempt.owner
+    # An earlier attempt may have saved the new settings already.
+    if study.source not in (arguments["replaces"], arguments["source"]):
+        raise InputError(lifecycle.CHANGED_MEANWHILE)
+    definition = stored_definition(arguments["source"])
+    attempt.problems += arguments["notices"]
+    if lifecycle.update_is_slow(study, definition):
+        _describe_for(definition, lifecycle.find_set(definition.stimuli, owner), attempt)
+    lifecycle.update_study(study, definition, by=owner, progress=attempt.progress)
+    attempt.succeed("The settings are saved.")
+
+
+def _describe_for(definition: Definition, stimulus_set: StimulusSet, attempt: Attempt) -> None:
+    models = [name for name in definition.design.named_systems() if is_bundled(name)]
+    describe_together(stimulus_set.stimuli.all(), models, attempt.progress)
+    attempt.progress("Choosing the pairs", 0, 0)
 
 
 def import_study(attempt: Attempt) -> None:

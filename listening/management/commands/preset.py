@@ -3,7 +3,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from listening.management.base import FileCommand
-from listening.studies.files import preset_files
+from listening.studies.presets import preset_files, presets
 
 
 class Command(FileCommand):
@@ -13,11 +13,11 @@ class Command(FileCommand):
         parser.add_argument("name", nargs="?")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        texts = {name: path.read_text("utf-8") for name, path in preset_files().items()}
-        if options["name"] is None:
-            for name, text in texts.items():
-                self.stdout.write(f"{name:<20}{text.splitlines()[0].removeprefix('# ')}")
-        elif options["name"] in texts:
-            self.stdout.write(texts[options["name"]])
+        name, files = options["name"], preset_files()
+        if name is None:
+            for preset in presets().values():
+                self.stdout.write(f"{preset.name:<20}{preset.summary}")
+        elif name in files:
+            self.stdout.write(files[name].read_text("utf-8"))
         else:
-            raise InputError(f'There is no preset "{options["name"]}". Use {", ".join(texts)}.')
+            raise InputError(f'There is no preset "{name}". Use {", ".join(files)}.')

@@ -129,3 +129,23 @@ def test_a_simulated_studys_export_is_named_so(api, owner):
     study.save()
     response = api.send("get", "studies/pop/export.csv", status=200)
     assert '"simulated-pop-ratings.csv"' in response["Content-Disposition"]
+
+
+def test_links_for_participants_have_the_public_address(api, owner, settings):
+    make_study(owner=owner)
+    settings.PUBLIC_URL = "http://listen.example.org"
+    assert api.get("studies/pop/")["link"] == "http://listen.example.org/s/pop/"
+    (made,) = api.post("studies/pop/invitations/", {"names": ["a"]}, status=201)["invitations"]
+    assert made["link"].startswith("http://listen.example.org/s/pop/?invitation=")
+
+
+def test_a_change_is_a_job_for_a_client_that_prefers_one(api, owner):
+    make_study(owner=owner)
+    as_job = {"status": 202, "headers": {"Prefer": "wait=5, respond-async"}}
+    changed = api.get("studies/pop/definition/") | {"title": "Ähnlich?"}
+    api.finished(api.send("put", "studies/pop/definition/", changed, **as_job).json())
+    text = api.download("studies/pop/file/").decode().replace("Ähnlich?", "Ähnlich!")
+    form = {"file": upload_of("pop.toml", text.encode("cp1252"))}
+    job = api.send("put", "studies/pop/file/", form, format="multipart", **as_job).json()
+    assert "cp1252" in api.finished(job)["problems"][0]
+    assert api.get("studies/pop/")["title"] == "Ähnlich!"

@@ -1,7 +1,8 @@
 import pytest
 
 from analysis.errors import InputError
-from listening.studies.files import preset_files, read_study_file, study_file
+from listening.studies.files import read_study_file, study_file
+from listening.studies.presets import preset_files
 from tests.factories import definition
 
 LEAST = """slug = "pop"

@@ -8,7 +8,8 @@ from django.db.models import ProtectedError
 from analysis.errors import InputError
 from listening.models import Participant, Rating, Study
 from listening.studies import joining, lifecycle
-from listening.studies.files import preset_files, read_study_file, study_file
+from listening.studies.files import read_study_file, study_file
+from listening.studies.presets import preset_files
 from tests.factories import (
     definition,
     enter,
@@ -109,6 +110,11 @@ def test_a_study_that_cannot_run_is_not_stored(chosen, message):
     assert not Study.objects.exists()
 
 
+def test_an_edit_cannot_pass_a_study_off_as_imported():
+    with pytest.raises(InputError, match="only importing"):
+        lifecycle.update_study(make_study(draft=True), definition(design={"kind": "imported"}))
+
+
 def test_a_researcher_cannot_replicate_a_study_that_they_cannot_see():
     make_study(owner=make_user("one"))
     with pytest.raises(InputError, match="no other study"):
@@ -151,3 +157,8 @@ def test_every_preset_runs_as_it_is_on_sixty_clips(tmp_path):
     for name in sorted(preset_files(), key=len):  # a replication follows its source
         study = lifecycle.create_and_open(read_study_file(preset_files()[name]))
         assert len(rate_all(enter(study), at_most=3)) == 3, name
+
+
+def test_the_presets_are_listed_and_printed():
+    assert "\nmirex" in run("preset")
+    assert run("preset", "mirex") == preset_files()["mirex"].read_text("utf-8")
