@@ -21,6 +21,7 @@ from listening.config.uploads import SMALL_BYTES, declared_length
 
 VIEW_THREADS = 4
 
+_PARTICIPANTS = ("/s/", "/api/v1/participate/")
 _LONGEST_WAIT_S = 5  # half of the time after which a participant's page gives up and retries
 
 
@@ -42,7 +43,7 @@ class Gateway:
             if len(body) > SMALL_BYTES:
                 return _refuse(start, "411 Length Required")
             environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
-        if environ["REQUEST_METHOD"] == "POST" and environ["PATH_INFO"].startswith("/s/"):
+        if environ["REQUEST_METHOD"] == "POST" and environ["PATH_INFO"].startswith(_PARTICIPANTS):
             return _begun(
                 self._answers.submit(self._answer, environ, start, time.monotonic()).result()
             )

@@ -1,13 +1,13 @@
 """Refusing a large request from its headers, before it fills the disk."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 
-SMALL_BYTES = 1_000_000
+from listening.security.policy import View
 
-View = Callable[[HttpRequest], HttpResponseBase]
+SMALL_BYTES = 1_000_000
 
 
 def limit_uploads(get_response: View) -> View:

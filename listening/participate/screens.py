@@ -15,15 +15,13 @@ from listening.models import Participant, Study, Trial
 from listening.participate.routes import Routes
 from listening.studies import headphones, hearing, joining
 from listening.studies.assignment import place_of
-from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item, Question
+from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item
 from listening.studies.recording import trial_needs_ms, upcoming_trials
 from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
 
 Context = dict[str, Any]
 
 _SIDES = ("left", "right")
-_SLIDER_STEPS = 100
-_MOST_IN_A_ROW = 7
 
 
 @dataclass(frozen=True)
@@ -107,7 +105,6 @@ def step_screen(
 
 
 def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
-    definition = participant.study.definition
     number, total = place_of(participant, trial)
     left_ms, right_ms = trial_needs_ms(participant, trial)
     ends_at = participant.sitting_ends_at
@@ -122,23 +119,6 @@ def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
         "right": {"url": routes.clip(trial, "right"), "needs_ms": right_ms},
         "query_id": "" if trial.list_start is None else f"query-{trial.list_start}",
         "same_query": trial.continues_list,
-        "questions": map(_question, definition.scales),  # unused while the template has them cached
-    }
-
-
-def _question(question: Question) -> Context:
-    scale, words = question.values, question.words
-    return {
-        "wording": question.wording,
-        "own_wording": bool(question.question),
-        "own_labels": bool(question.labels),
-        "points": [(str(point), words.get(point, "")) for point in scale.points],
-        "labelled_throughout": len(words) == len(scale.points),
-        "wraps": len(scale.points) > _MOST_IN_A_ROW,
-        "low": f"{scale.low:.12g}",
-        "high": f"{scale.high:.12g}",
-        "step": f"{(scale.high - scale.low) / _SLIDER_STEPS:.12g}",
-        "ends": [words[scale.low], words[scale.high]],
     }
 
 

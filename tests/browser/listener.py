@@ -46,11 +46,12 @@ class Listener:
         self.page.wait_for_function("card => !card.isConnected", arg=card)
         card.dispose()
 
-    def take_headphone_check(self):
+    def take_headphone_check(self, *, passing=True):
         participant = Participant.objects.filter(study=self.study).latest("number")
         answers = right_answers(participant, current_step(participant))
         self.page.evaluate("document.querySelectorAll('audio').forEach(a => a.playbackRate = 16)")
-        for number, choice in answers.items():
+        for number, right in answers.items():
+            choice = right if passing else int(right) % 3 + 1
             self.button(f"Play Round {number}").click()
             self.page.wait_for_function(
                 "n => document.querySelectorAll('audio')[n - 1].ended", arg=number

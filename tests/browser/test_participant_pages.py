@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from listening.models import Participant
 from tests.browser.checks import PHONE, assert_accessible, assert_fits_the_screen
 from tests.browser.listener import Listener, stored_values
-from tests.factories import make_audio_set, make_study
+from tests.factories import enter, make_audio_set, make_study, rate_all
 
 EVERYTHING = {
     "introduction": "We study **similarity**. It takes about five minutes.",
@@ -28,13 +28,7 @@ EVERYTHING = {
     "recruitment": {"link": "prolific", "completion_code": "DONE1", "screen_out_code": "OUT1"},
 }
 
-
-def inspect(page):
-    assert_fits_the_screen(page)
-    assert_accessible(page)
-
-
-@pytest.mark.parametrize(
+pytestmark = pytest.mark.parametrize(
     "look",
     [
         {"viewport": PHONE},
@@ -42,6 +36,13 @@ def inspect(page):
     ],
     ids=["phone", "dark-desktop"],
 )
+
+
+def inspect(page):
+    assert_fits_the_screen(page)
+    assert_accessible(page)
+
+
 def test_every_page_of_a_full_study_is_accessible(new_page, tmp_path, look):
     page = new_page(**look)
     make_audio_set(tmp_path / "clips", duration_s=0.3)
@@ -93,3 +94,31 @@ def test_every_page_of_a_full_study_is_accessible(new_page, tmp_path, look):
     expect(listener.heading).to_have_text("You have withdrawn")
     inspect(page)
     assert not Participant.objects.exists()
+
+
+def test_someone_who_is_screened_out_gets_their_code(new_page, tmp_path, look):
+    page = new_page(**look)
+    make_audio_set(tmp_path / "clips", duration_s=0.3)
+    checks = {"volume": False, "headphones": ["huggins"], "headphone_attempts": 1}
+    listener = Listener(page, make_study(checks=checks, recruitment=EVERYTHING["recruitment"]))
+    listener.join("?PROLIFIC_PID=abc123")
+    listener.take_headphone_check(passing=False)
+    back = page.get_by_role("link", name="Return to Prolific")
+    expect(back).to_have_attribute("href", "https://app.prolific.com/submissions/complete?cc=OUT1")
+    inspect(page)
+
+
+def test_a_sitting_that_is_ended_early_leads_to_the_next(new_page, tmp_path, look):
+    page = new_page(**look)
+    make_audio_set(tmp_path / "clips", duration_s=0.3)
+    rate_all(enter(make_study(slug="first")), at_most=4)
+    design = {"kind": "replication", "study": "first"}
+    listener = Listener(page, make_study(design=design, listen_s=0.1)).start()
+    listener.go_on("Begin")
+    listener.rate(3)
+    page.get_by_text("End this sitting early").click()
+    listener.go_on("End the sitting")
+    expect(listener.heading).to_have_text("Sitting 1 of 2 is over")
+    inspect(page)
+    listener.go_on("Begin the next sitting")
+    expect(listener.heading).to_have_text("Pair 2")

@@ -7,7 +7,7 @@ import pytest
 from django.core.handlers.wsgi import WSGIHandler
 from django.db import OperationalError, connection
 from django.http import HttpResponse, StreamingHttpResponse, UnreadablePostError
-from django.urls import path
+from django.urls import path, re_path
 
 from listening.config.gateway import Gateway
 from listening.config.uploads import SMALL_BYTES
@@ -30,7 +30,7 @@ def missing(request):
     return StreamingHttpResponse(chunks())
 
 
-urlpatterns = [path("echo", echo), path("s/echo", echo), path("missing", missing)]
+urlpatterns = [re_path(".*echo", echo), path("missing", missing)]
 
 
 @pytest.fixture
@@ -58,6 +58,11 @@ def test_an_answer_that_has_waited_too_long_is_left_for_the_page_to_retry(send, 
     monkeypatch.setattr("listening.config.gateway._LONGEST_WAIT_S", -1)
     assert send(b"", **posted, HTTP_HX_REQUEST="true") == "503 Service Unavailable"
     assert send(b"", **posted) == "0 on answ"  # a plain form, which nothing would send again
+
+
+def test_answers_through_the_api_share_the_thread_of_those_through_the_pages(send):
+    assert send(b"", "/api/v1/participate/echo", REQUEST_METHOD="POST") == "0 on answ"
+    assert send(b"", "/api/v1/studies/echo", REQUEST_METHOD="POST") == "0 on view"
 
 
 def test_a_charset_that_is_no_text_encoding_is_a_bad_request(send):
