@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from listening.accounts.tokens import create_token
 from listening.models import Job, Stimulus
-from listening.studies import joining
+from listening.studies import invitations
 from tests.factories import join, make_set, make_study, make_user
 
 PRIVATE = "owners-eyes-only"
@@ -34,7 +34,7 @@ def make_world():
     names_only.stimuli.update(audio="")
     for each in (study, hidden):
         each.shared_with.add(users["colleague"])
-    joining.invite(study, [PRIVATE])
+    invitations.invite(study, [PRIVATE])
     participants = {"participant": join(study), "other-participant": join(study)}
 
     done = {"state": "done", "finished_at": timezone.now(), "owner": owner, "title": PRIVATE}

@@ -8,12 +8,12 @@ from rest_framework.response import Response
 
 from listening.api.base import AccountEndpoint
 from listening.api.parsing import Input
-from listening.links import absolute_link
+from listening.config.links import absolute_link
 from listening.models import Invitation, Participant
 from listening.results import progress
-from listening.studies import joining, standing
+from listening.studies import standing
 from listening.studies.exclusion import override_exclusion
-from listening.studies.invitations import unused_invitations
+from listening.studies.invitations import MAX_INVITATIONS_AT_ONCE, invite, unused_invitations
 
 
 class ProgressSerializer(fields.Serializer):
@@ -78,7 +78,7 @@ class NewInvitationsSerializer(Input):
     names = fields.ListField(
         child=fields.CharField(allow_blank=True),
         min_length=1,
-        max_length=joining.MAX_INVITATIONS_AT_ONCE,
+        max_length=MAX_INVITATIONS_AT_ONCE,
         help_text="A name or seat for each link.",
     )
 
@@ -144,5 +144,5 @@ class Invitations(AccountEndpoint):
     def post(self, request: Request, slug: str) -> Response:
         """Make personal links"""
         study = self.study(slug)
-        made = joining.invite(study, NewInvitationsSerializer.read(request.data)["names"])
+        made = invite(study, NewInvitationsSerializer.read(request.data)["names"])
         return self.show(InvitedSerializer, {"invitations": made}, status=201)

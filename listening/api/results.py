@@ -14,7 +14,7 @@ from listening.api.jobs import STARTED, JobSerializer, started
 from listening.api.parsing import Input
 from listening.api.schema import file_of
 from listening.api.uploads import TableInput
-from listening.jobs import outputs, starting
+from listening.jobs import starting, stored_reports
 from listening.models import Job
 from listening.results import export
 
@@ -27,7 +27,7 @@ class ReportSerializer(JobSerializer):
     outdated = fields.SerializerMethodField(help_text="What it rests on has changed since.")
 
     def get_outdated(self, job: Job) -> bool:
-        return outputs.is_outdated(job)
+        return stored_reports.is_outdated(job)
 
 
 class ExportSerializer(Input):
@@ -53,7 +53,7 @@ class Report(AccountEndpoint):
     @extend_schema(responses=ReportSerializer)
     def get(self, request: Request, slug: str) -> Response:
         """The job of the latest report, with its downloads"""
-        if job := outputs.latest_report(self.study(slug)):
+        if job := stored_reports.latest_report(self.study(slug)):
             return self.show(ReportSerializer, job)
         raise exceptions.NotFound("The study has no report yet. POST here to make one.")
 

@@ -14,8 +14,8 @@ from listening.api.base import AccountEndpoint
 from listening.api.jobs import STARTED, started
 from listening.api.parsing import Input
 from listening.api.schema import file_of
+from listening.config.links import absolute_link
 from listening.jobs.starting import start_opening, start_update
-from listening.links import absolute_link
 from listening.models import Study
 from listening.results.forecast import forecast
 from listening.studies import lifecycle, sharing

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 from listening import access
 from listening.console.fetching import get_job
 from listening.console.pages import Request, go, page, paginated
-from listening.jobs import outputs
+from listening.jobs import outputs, stored_reports
 from listening.models import Job
 
 _DOWNLOADS = {
@@ -70,7 +70,7 @@ def products(job: Job) -> dict[str, object]:
     return {
         "downloads": [(name, _DOWNLOADS.get(name, name)) for name in formats],
         "has_page": "html" in formats,
-        "outdated": outputs.is_outdated(job),
+        "outdated": stored_reports.is_outdated(job),
     }
 
 

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
 from analysis.io.writing import iter_csv
+from listening.config.links import absolute_link
 from listening.console.fetching import get_study
 from listening.console.pages import (
     Request,
@@ -19,14 +20,13 @@ from listening.console.pages import (
     paginated,
     shows_and_takes,
 )
-from listening.links import absolute_link
 from listening.models import Participant, Study
 from listening.results.export import MEDIA_TYPES
 from listening.results.progress import participant_status, participants_with_counts
 from listening.searching import containing
 from listening.studies import joining, standing
 from listening.studies.exclusion import override_exclusion
-from listening.studies.invitations import unused_invitations
+from listening.studies.invitations import invite, unused_invitations
 
 _DECISIONS = {"exclude": True, "restore": False, "rules": None}
 _RECRUITMENT = {
@@ -92,7 +92,7 @@ def invitations(request: Request, slug: str) -> HttpResponse:
     if form.is_valid():
         labels = [line.strip() for line in form.cleaned_data["labels"].splitlines() if line.strip()]
         with errors_on(form):
-            joining.invite(study, labels)
+            invite(study, labels)
             messages.success(request, f"Invitations made: {len(labels):,}.")
             return go(request, "console:invitations", slug)
     rows = paginated(request, study.invitations.order_by("-pk"))

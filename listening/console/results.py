@@ -18,7 +18,7 @@ from listening.console.pages import (
     shows_and_takes,
 )
 from listening.console.uploads import ExperimentForm, ImportForm
-from listening.jobs import outputs, starting
+from listening.jobs import starting, stored_reports
 from listening.jobs.experiments import EXPERIMENTS
 from listening.models import Job
 from listening.predictions.gathering import scored_names
@@ -30,7 +30,7 @@ from listening.studies.lifecycle import has_ratings
 @require_safe
 def index(request: Request, slug: str) -> HttpResponse:
     study = get_study(request, slug)
-    latest = outputs.latest_report(study)
+    latest = stored_reports.latest_report(study)
     return page(
         request,
         "results",

@@ -6,12 +6,12 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_POST, require_safe
 
 from listening import access
+from listening.config.links import absolute_link
 from listening.console.fetching import get_study
 from listening.console.histogram import histogram
 from listening.console.jobs import follow, under_way
 from listening.console.pages import Request, errors_as_messages, go, page, paginated
 from listening.jobs import starting
-from listening.links import absolute_link
 from listening.models import Study
 from listening.results.forecast import forecast
 from listening.results.methods import design_caveats

@@ -138,7 +138,7 @@ class Pool(Protocol):
         """
 
     def loads(self) -> Loads:
-        """The load of every planned pair, leaving out the excluded and what was abandoned unrated."""
+        """Of every planned pair, leaving out the excluded and what was abandoned unrated."""
 
 
 class Design(Settings, ABC):
@@ -208,7 +208,7 @@ def coin(rng: Random) -> bool:
 
 
 def least(values: Numbers, count: int, rng: Random) -> list[int]:
-    """The places of the `count` least of some counts, in random order. Lots decide among equal ones."""
+    """Where the `count` lowest of some loads are, in random order. Lots decide among equals."""
     count = min(count, len(values))
     if not count:
         return []

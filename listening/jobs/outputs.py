@@ -1,13 +1,10 @@
-"""What finished jobs produced: listing it, sending it, and erasing it."""
+"""What finished jobs produced: listing it, and sending it."""
 
-import hashlib
-
-from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from listening.models import Job, JobOutput, Participant, Study
+from listening.models import Job
 
 PAGE = "page"
 MODEL = "model"
@@ -23,7 +20,6 @@ _REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:; media-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
-_ERASED = "This report was erased because a participant withdrew. Make a new one."
 
 
 def formats_of(job: Job) -> list[str]:
@@ -53,44 +49,6 @@ def output_response(job: Job, format: str) -> HttpResponse:
 def page_response(job: Job) -> HttpResponse:
     """The report with players and a way back to the console, or Http404."""
     return _response(content_of(job, PAGE), MEDIA_TYPES["html"])
-
-
-def latest_report(study: Study) -> Job | None:
-    """The newest report that can be opened."""
-    return study.jobs.filter(kind=Job.Kind.REPORT, outputs__format=PAGE).first()
-
-
-def is_outdated(job: Job) -> bool:
-    """Whether ratings, exclusions, predictions or the study have changed since this report."""
-    if job.kind != Job.Kind.REPORT or job.study is None or not job.basis:
-        return False
-    return job.basis != basis_of(job.study)
-
-
-def basis_of(study: Study) -> str:
-    """A hash of what a report on the study rests on, which reads no rating."""
-    from listening.predictions.gathering import stored_for
-
-    listeners = Participant.objects.filter(study__in=[study.pk, study.replicates_id or study.pk])
-    state = (
-        study.source,
-        study.stimulus_set.revision,
-        [*listeners.order_by("pk").values_list("pk", "position", "override", "steps_done")],
-        sorted((row.pk, row.file) for row in stored_for(study).values()),
-    )
-    return hashlib.sha256(repr(state).encode()).hexdigest()
-
-
-def erase_reports(study_id: int) -> None:
-    """Erase the reports that hold this study's ratings, those on its replications included.
-
-    The caller has just counted a withdrawal on the study's row, and so holds the lock that a
-    report being built needs before it is stored. A fitted model holds no one's ratings, and stays.
-    """
-    jobs = Job.objects.filter(Q(study=study_id) | Q(study__replicates=study_id))
-    reports = JobOutput.objects.filter(job__in=jobs).exclude(format=MODEL)
-    Job.objects.filter(pk__in=reports.values("job")).update(message=_ERASED, problems=[], basis="")
-    reports.delete()
 
 
 def _response(content: bytes, media_type: str) -> HttpResponse:

@@ -64,10 +64,6 @@ class Job(models.Model):
     def __str__(self) -> str:
         return self.title
 
-    @property
-    def is_finished(self) -> bool:
-        return self.finished_at is not None
-
 
 class JobOutput(models.Model):
     """A report in one format, or a fitted model.

@@ -9,7 +9,7 @@ from listening.models import Participant, Study
 from listening.participate import identity
 from listening.participate.language import interface_language
 from listening.participate.screens import Screen, respond
-from listening.studies import joining
+from listening.studies import departure
 
 
 @require_safe
@@ -33,7 +33,7 @@ def withdraw(request: HttpRequest, slug: str) -> HttpResponse:
     study = get_object_or_404(Study, slug=slug)
     response = redirect("participate:withdrawn", slug)
     if participant := identity.participant_in(request, slug):
-        joining.withdraw(participant)
+        departure.withdraw(participant)
         identity.forget(response, study)
     elif not _is_gone(study, request.POST.get("who", "")):  # as they are after a double click
         with interface_language(study):

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from listening.models import Participant, Study, Trial
 from listening.participate.routes import Routes
-from listening.studies import headphones, hearing, joining
+from listening.studies import departure, headphones, hearing, joining
 from listening.studies.assignment import place_of
 from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item
 from listening.studies.recording import trial_needs_ms, upcoming_trials
@@ -93,8 +93,8 @@ def step_screen(
         case Stage.CLOSED:
             context["may_finish"] = has_done_enough(participant)
         case Stage.DONE | Stage.SCREENED_OUT:
-            context["code"] = joining.leaving_code(participant)
-            context["return_address"] = joining.return_address(participant)
+            context["code"] = departure.leaving_code(participant)
+            context["return_address"] = departure.return_address(participant)
     context["prefetch"] = [
         routes.clip(trial, side)
         for trial in trials[:1]

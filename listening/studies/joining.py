@@ -1,28 +1,24 @@
-"""How participants come and go: open links, invitations, Prolific, and withdrawal."""
+"""How participants come: by an open link, an invitation, or from Prolific."""
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from urllib.parse import urlencode
 
 from django.db import transaction
-from django.db.models import CharField, F
+from django.db.models import CharField
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
-from listening.jobs.outputs import erase_reports
-from listening.models import Consent, Invitation, Participant, Study
+from listening.models import Consent, Participant, Study
 from listening.models.prepared import Objects, Slot, insert, update
 from listening.models.queueing import queued_transaction
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import DEFAULT_CONSENT
 
-MAX_INVITATIONS_AT_ONCE = 10_000
 PROLIFIC_IDS = ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID")
 
-_PROLIFIC_RETURN = "https://app.prolific.com/submissions/complete"
 _PROLIFIC_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,100}")
 _BY_TOKEN = Objects(
@@ -109,7 +105,7 @@ def join(
     check_open(study)
     if (
         ticket.recruitment
-        and study.spent_tickets.filter(digest=_digest(study, ticket.key)).exists()
+        and study.spent_tickets.filter(digest=ticket_digest(study, ticket.key)).exists()
     ):
         raise TurnedAwayError(_("You have withdrawn from this study, and cannot join it again."))
     if gate:
@@ -146,45 +142,6 @@ def admit(study: Study, ticket: Ticket, *, consented: bool) -> Participant:
     return participant
 
 
-@transaction.atomic
-def withdraw(participant: Participant) -> None:
-    """Erase the participant and all that they gave. They cannot come back by the same ticket."""
-    # The lock lets a rating that is under way finish first, so that it is erased too.
-    for row in Participant.objects.select_for_update().filter(pk=participant.pk):
-        row.delete()
-        kind, _colon, name = row.join_key.partition(":")
-        if kind == "invitation":
-            Invitation.objects.filter(pk=name).delete()
-        elif kind == "prolific":
-            row.study.spent_tickets.get_or_create(digest=_digest(row.study, row.join_key))
-        Study.objects.filter(pk=row.study_id).update(n_withdrawn=F("n_withdrawn") + 1)
-        erase_reports(row.study_id)
-
-
-def _digest(study: Study, key: str) -> str:
+def ticket_digest(study: Study, key: str) -> str:
+    """What is kept of a spent ticket."""
     return hashlib.sha256(f"{study.slug}/{study.seed}/{key}".encode()).hexdigest()
-
-
-def invite(study: Study, labels: Sequence[str]) -> list[Invitation]:
-    """One personal link for each label, such as a seat number."""
-    longest = Invitation._meta.get_field("label").max_length or 0
-    if not 0 < len(labels) <= MAX_INVITATIONS_AT_ONCE:
-        raise InputError(f"Make 1 to {MAX_INVITATIONS_AT_ONCE:,} invitations at a time.")
-    if any(len(label) > longest or "\0" in label for label in labels):
-        raise InputError(f"A label is plain text of at most {longest} characters.")
-    return Invitation.objects.bulk_create(Invitation(study=study, label=label) for label in labels)
-
-
-def leaving_code(participant: Participant) -> str:
-    """The code that a participant has earned by finishing or by being screened out, if any."""
-    recruitment = participant.study.definition.recruitment
-    if participant.screened_out:
-        return recruitment.screen_out_code
-    return recruitment.completion_code if participant.finished_at else ""
-
-
-def return_address(participant: Participant) -> str:
-    """Where Prolific expects the participant back, once they have earned a code."""
-    code = leaving_code(participant)
-    from_prolific = "prolific_pid" in participant.recruitment
-    return f"{_PROLIFIC_RETURN}?{urlencode({'cc': code})}" if code and from_prolific else ""

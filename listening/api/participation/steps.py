@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from listening.api.authentication import AUDIO_PASS, audio_pass
 from listening.models import Participant, Trial
-from listening.studies import headphones, hearing, joining
+from listening.studies import departure, headphones, hearing
 from listening.studies.assignment import place_of
 from listening.studies.questions import Item, Question
 from listening.studies.recording import trial_needs_ms, upcoming_trials
@@ -59,8 +59,8 @@ def _around_trials(participant: Participant, step: Step, audio: _Audio) -> Field
             return {"may_finish": has_done_enough(participant)}
         case Stage.DONE | Stage.SCREENED_OUT:
             return {
-                "code": joining.leaving_code(participant),
-                "return_address": joining.return_address(participant),
+                "code": departure.leaving_code(participant),
+                "return_address": departure.return_address(participant),
                 **({"text": definition.closing} if step.stage == Stage.DONE else {}),
             }
     return {}

@@ -15,7 +15,7 @@ from listening.api.schema import ErrorSerializer
 from listening.models import Participant, Study
 from listening.participate.language import interface_language
 from listening.security.joins import join_within_limit
-from listening.studies import advancing, joining
+from listening.studies import advancing, departure, joining
 from listening.studies.recording import Answer, record_answer
 
 _ANSWERED = {200: shapes.AnsweredSerializer, 409: ErrorSerializer}
@@ -117,7 +117,7 @@ class Withdraw(ParticipantEndpoint):
         Their token is erased too, so a second request gives 401. Their invitation is deleted, and
         their Prolific id cannot join this study again.
         """
-        joining.withdraw(self.participant)
+        departure.withdraw(self.participant)
         return Response(status=204)
 
 

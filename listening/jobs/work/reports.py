@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from analysis.errors import InputError
 from analysis.report import FORMATS, Report, render, render_html
-from listening.jobs import outputs
+from listening.jobs import outputs, stored_reports
 from listening.jobs.attempt import Attempt
 from listening.jobs.sharing import describe_together
 from listening.models import StimulusSet, Study
@@ -26,7 +26,7 @@ def report_on_study(attempt: Attempt) -> None:
         describe_together(study.stimuli(), models, attempt.progress)
 
     def build() -> dict[str, bytes]:
-        attempt.record(basis=outputs.basis_of(study))
+        attempt.record(basis=stored_reports.basis_of(study))
         report = study_report(
             study,
             seed=attempt.job.arguments["seed"],

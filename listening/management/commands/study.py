@@ -7,9 +7,9 @@ from listening.config.links import public_link
 from listening.management.base import DatabaseCommand
 from listening.models import Study
 from listening.results.progress import study_progress
-from listening.studies import joining
 from listening.studies.exclusion import override_exclusion
 from listening.studies.files import study_file
+from listening.studies.invitations import invite
 
 
 class Command(DatabaseCommand):
@@ -58,7 +58,7 @@ class Command(DatabaseCommand):
         self._show(study)
 
     def _invite(self, study: Study, labels: list[str]) -> None:
-        invitations = joining.invite(study, labels)
+        invitations = invite(study, labels)
         rows = [(each.label, public_link(each.get_absolute_url())) for each in invitations]
         self.stdout.write("".join(iter_csv(["label", "link"], rows)))
 

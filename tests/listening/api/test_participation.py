@@ -4,7 +4,7 @@ import secrets
 import pytest
 
 from listening.models import Consent, Participant, Rating, Trial
-from listening.studies import joining, lifecycle
+from listening.studies import invitations, lifecycle
 from listening.studies.steps import current_step
 from tests.api_client import Api
 from tests.factories import make_audio_set, make_study, right_answers
@@ -97,7 +97,7 @@ def test_a_draft_gives_nothing_away():
 def test_an_invitation_study_takes_only_the_invited():
     study = make_study(recruitment={"link": "invitation"})
     Api(root=ROOT).post("join/", {"key": "k" * 16}, status=403)
-    arrive(invitation=joining.invite(study, ["seat 1"])[0].token)
+    arrive(invitation=invitations.invite(study, ["seat 1"])[0].token)
     assert Participant.objects.get().recruitment == {"invitation": "seat 1"}
 
 
@@ -188,7 +188,7 @@ def test_a_withdrawn_ticket_is_turned_away(link):
     study = make_study(recruitment={"link": link, "completion_code": "C0DE"}, consent="")
     ticket = {"prolific_pid": "abc"}
     if link == "invitation":
-        ticket = {"invitation": joining.invite(study, ["seat 1"])[0].token}
+        ticket = {"invitation": invitations.invite(study, ["seat 1"])[0].token}
     arrive(**ticket)[0].send("post", "withdraw/", status=204)
     assert Api(root=ROOT).post("join/", ticket, status=403)["error"]["code"] == "turned_away"
 

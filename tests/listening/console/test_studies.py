@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from listening.models import Job, Participant, Rating, Study
-from listening.studies.joining import invite
+from listening.studies.invitations import invite
 from tests.factories import enter, make_study, rate, rate_all
 
 AT = "/console/studies/pop/"

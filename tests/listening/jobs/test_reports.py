@@ -6,10 +6,10 @@ from django.http import Http404
 from django.urls import reverse
 
 from analysis.report import Report
-from listening.jobs import outputs, starting
+from listening.jobs import outputs, starting, stored_reports
 from listening.jobs.work import reports
 from listening.models import JobOutput, Participant
-from listening.studies import joining, lifecycle
+from listening.studies import departure, lifecycle
 from tests.factories import enter, make_study, make_user, rate, rate_all
 from tests.listening.jobs.helpers import distances, finished
 
@@ -82,16 +82,16 @@ class TestStoredReports:
         )
         for change in changes:
             job = finished(starting.start_report(study, by=admin))
-            assert outputs.latest_report(study) == job
-            assert not outputs.is_outdated(job)
+            assert stored_reports.latest_report(study) == job
+            assert not stored_reports.is_outdated(job)
             change()
-            assert outputs.is_outdated(job)
+            assert stored_reports.is_outdated(job)
 
     def test_another_researchers_predictions_do_not_outdate_it(self, study, admin):
         job = finished(starting.start_report(study, by=admin))
         music, stranger = study.stimulus_set, make_user("stranger")
         finished(starting.start_predictions_upload(music, "hers", distances(), by=stranger))
-        assert not outputs.is_outdated(job)
+        assert not stored_reports.is_outdated(job)
 
     def test_a_withdrawal_erases_those_of_the_study_and_its_replications(self, study, admin):
         again = make_study(slug="again", design={"kind": "replication", "study": "pop"}, models=[])
@@ -100,11 +100,11 @@ class TestStoredReports:
             for each in (study, again, make_study(slug="other"))
         )
         JobOutput.objects.create(job=own, format="model", content=b"{}")
-        joining.withdraw(study.participants.first())
+        departure.withdraw(study.participants.first())
         assert (outputs.formats_of(own), outputs.formats_of(replicating)) == (["model"], [])
         assert "withdrew" in finished(own).message
-        assert outputs.latest_report(study) is None
-        assert outputs.latest_report(unrelated.study) == unrelated
+        assert stored_reports.latest_report(study) is None
+        assert stored_reports.latest_report(unrelated.study) == unrelated
 
     def test_one_is_built_again_after_a_withdrawal_meanwhile(
         self, study, admin, brief_reports, monkeypatch
@@ -112,7 +112,7 @@ class TestStoredReports:
         def overtaken(study, **options):
             report = brief_reports(study)
             for leaving in study.participants.filter(code="P0002"):
-                joining.withdraw(leaving)
+                departure.withdraw(leaving)
             return report
 
         monkeypatch.setattr(reports, "study_report", overtaken)

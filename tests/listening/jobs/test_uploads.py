@@ -49,7 +49,7 @@ def test_an_upload_reaches_no_file_outside_itself(admin, tmp_path):
 
 def test_a_failure_names_the_upload_and_leaves_nothing(admin):
     job = starting.start_loading("music", [upload("my songs.zip", "PK not really")], by=admin)
-    assert (job.state, job.is_finished) == ("failed", True)
+    assert job.state == "failed"
     assert job.message.startswith("my songs.zip")
     assert (staged(), StimulusSet.objects.count()) == ([], 0)
 

@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from listening.models import Consent, Participant
-from listening.studies import joining, lifecycle
+from listening.studies import invitations, lifecycle
 from tests.factories import definition, make_study, pass_steps, rate_all
 from tests.listening.participate.pages import action, arrive, hidden_fields, participant_of
 
@@ -46,7 +46,7 @@ def test_a_double_click_or_a_second_tab_makes_one_participant(client):
 
 def test_an_invitation_can_be_opened_often_and_always_leads_to_one_participant(client):
     study = make_study(recruitment={"link": "invitation"})
-    first, second = (each.get_absolute_url() for each in joining.invite(study, ["a", "b"]))
+    first, second = (each.get_absolute_url() for each in invitations.invite(study, ["a", "b"]))
     for link in ("/s/pop/", first + "x", "/s/pop/?invitation=%00"):
         assert client.get(link)["Concord-Screen"] == "turned-away"
     assert client.post("/s/pop/join/", {"consent": "on", "key": "k" * 20}).status_code == 403
@@ -119,7 +119,7 @@ def test_a_tab_left_open_cannot_act_for_the_next_person_at_the_computer():
 
 def test_withdrawing_gives_no_second_go_and_leaves_no_id():
     study = make_study(recruitment=PROLIFIC)
-    (invitation,) = joining.invite(study, ["seat 9"])
+    (invitation,) = invitations.invite(study, ["seat 9"])
     for link in ("/s/pop/?PROLIFIC_PID=abc123", invitation.get_absolute_url()):
         arrive(link)[0].post("/s/pop/withdraw/")
         again = Client().post("/s/pop/join/", {**parse_qs(urlsplit(link).query), "consent": "on"})

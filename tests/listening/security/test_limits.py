@@ -11,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from listening.models import Participant, Tally
 from listening.security.addresses import client_network
 from listening.security.limits import Limit, LimitError, spend
-from listening.studies import joining
+from listening.studies import invitations
 from tests.factories import make_set, make_study, pass_steps
 
 CLASSROOM = "192.0.2.77"
@@ -59,7 +59,7 @@ def test_returning_and_invited_people_are_never_limited(study):
     assert join_page(browser).status_code == 302
     assert join_page(resume=token).status_code == 302
     assert join_api(key="k" * 16).json()["token"] == token
-    assert join_api(invitation=joining.invite(study, ["seat"])[0].token).status_code == 200
+    assert join_api(invitation=invitations.invite(study, ["seat"])[0].token).status_code == 200
 
 
 def test_those_who_are_not_let_in_do_not_count(study):

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from listening.models import Participant, Run, Stimulus, StimulusSet, Trial
 from listening.predictions.stored import upload_predictions
-from listening.studies import joining, lifecycle
+from listening.studies import departure, joining, lifecycle
 from listening.studies.assignment import trials_in_all
 from listening.studies.exclusion import override_exclusion
 from tests.dropouts import fill_study
@@ -101,7 +101,7 @@ def test_pairs_return_to_the_pool(fate):
     {
         "abandoned": abandon,
         "excluded": lambda person: override_exclusion(person, excluded=True, reason="x", by=None),
-        "withdrawn": joining.withdraw,
+        "withdrawn": departure.withdraw,
     }[fate](first)
     # Someone who merely left keeps the rating that they gave.
     assert pairs_of(join(study)) >= (theirs - {rated} if fate == "abandoned" else theirs)

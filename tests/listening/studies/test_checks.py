@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from analysis.errors import InputError
-from listening.studies import advancing, headphones, joining, sounds, standing
+from listening.studies import advancing, departure, headphones, sounds, standing
 from listening.studies.exclusion import override_exclusion
 from listening.studies.recording import record_answer, upcoming_trials
 from listening.studies.steps import Stage, Step, current_step
@@ -85,7 +85,7 @@ def test_pass_marks_and_attempts(db, test, mistakes, screen_out, stage, flagged)
     participant = join(make_study(checks=checks, recruitment=codes))
     assert [take_check(participant, n) for n in mistakes][-1].stage == stage
     assert bool(reloaded(participant).flags) == flagged
-    assert joining.leaving_code(participant) == ("OUT" if stage == Stage.SCREENED_OUT else "")
+    assert departure.leaving_code(participant) == ("OUT" if stage == Stage.SCREENED_OUT else "")
 
 
 def varied():

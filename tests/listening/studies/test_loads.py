@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from listening.models import Participant, Trial
-from listening.studies import joining, lifecycle, standing
+from listening.studies import departure, lifecycle, standing
 from listening.studies.exclusion import override_exclusion
 from listening.studies.loads import loads_of
 from listening.studies.recording import record_answer, upcoming_trials
@@ -62,7 +62,7 @@ def test_the_loads_are_those_of_the_log_whatever_happens_between_arrivals(incomp
         for _ in range(5):
             happen(rng.choice(events), rng.choice(people[-4:]))
         if round_ % 8 == 7:
-            joining.withdraw(people.pop(rng.randrange(len(people))))
+            departure.withdraw(people.pop(rng.randrange(len(people))))
         assert remembered(study) == counted_afresh(study)
     assert counted_afresh(study).total() > 30
 
