@@ -39,8 +39,7 @@ def read_mirex(text: Text) -> Predictions | None:
             if head := _read_head(rest):
                 return _titled(_read_full(text, *head, rest), top, min(head[0].values())[0])
         start = next((i for i, (_, line) in enumerate(top) if _is_sparse(line)), None)
-        # A table with decimal commas has a header of as many cells above such rows.
-        if start is None or (start and top[start - 1][1].count("\t") == top[start][1].count("\t")):
+        if start is None or _is_table([line for _, line in top], start):
             return None
         queries = [line for line in top[1:start] if line[1].lower().endswith(AUDIO_EXTENSIONS)]
         sparse = _read_sparse(text, chain(queries, top[start:], lines))
@@ -136,6 +135,19 @@ def _entries(line: str) -> list[str]:
 def _is_sparse(line: str) -> bool:
     entries = _entries(line)[1:6]
     return bool(entries) and all(_ENTRY.fullmatch(entry[-300:]) for entry in entries)
+
+
+def _is_table(top: list[str], start: int) -> bool:
+    """Whether the line at ``start`` looks like a sparse row only by accident."""
+    row = top[start]
+    # A table with decimal commas has a header of as many cells above such rows.
+    if start and top[start - 1].count("\t") == row.count("\t"):
+        return True
+    # A table of commas with a tab in one cell has rows of as many cells that lack the tab.
+    return any(
+        "\t" not in line and line.count(",") == row.count(",") and _ENTRY.fullmatch(line[-300:])
+        for line in top[1:]
+    )
 
 
 def _read_sparse(text: Text, lines: Iterator[_Line]) -> Predictions:

@@ -71,6 +71,19 @@ def test_a_matrix_of_clip1_and_clip2_is_no_list_of_pairs(save):
     assert read_predictions(save(",clip1,clip2\nclip1,0,2\nclip2,2,0\n")).ids == ("clip1", "clip2")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "stimulus_a,stimulus_b,distance\nb,c,0.5\nsong\tone,b,0.3\n",
+        "id,x,y\nsong\tone,0.3,0\nb,0,0\nc,0,0.5\n",
+    ],
+)
+def test_a_tab_in_an_id_does_not_make_a_table_a_sparse_matrix(save, noting, content):
+    predictions = read_predictions(save(content), options=noting)
+    assert sorted(predictions.ids) == ["b", "c", "song\tone"]
+    assert_allclose(predictions.between(["song\tone", "b"], "bc"), [0.3, 0.5], atol=1e-12)
+
+
 def test_an_ordered_list_is_not_mirrored(save):
     predictions = read_predictions(save("query,candidate,distance\na,b,1\n"))
     assert_array_equal(predictions.rows(np.arange(2)), [[np.nan, 1], [np.nan, np.nan]])
