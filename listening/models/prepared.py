@@ -5,14 +5,19 @@ run it, and on SQLite it does so while holding the only write lock. They are sti
 ORM, so they follow the models and suit either database.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import BigIntegerField, Expression, Field, Model, QuerySet
+from django.db.models.base import ModelState
+
+from listening.models.driver import run
 
 M = TypeVar("M", bound=Model)
+
+_PLAIN = frozenset({type(None), bool, int, float, str})  # which both drivers take as they are
 
 
 class Slot(Expression):
@@ -32,7 +37,7 @@ class Rows:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         self._query = queryset.query
 
-    def __call__(self, *values: object) -> list[Sequence[Any]]:
+    def __call__(self, *values: object) -> list[list[Any]]:
         connection = connections[DEFAULT_DB_ALIAS]
         sql, template, converters = self._compiled
         parameters: list[Any] = [
@@ -41,20 +46,23 @@ class Rows:
             else each
             for each in template
         ]
-        with connection.cursor() as cursor:
-            cursor.execute(sql, parameters)
-            rows = [list(row) for row in cursor.fetchall()]
+        rows = [list(row) for row in run(connection, sql, parameters)]
         for row in rows:
-            for index, (functions, column) in converters.items():
-                for convert in functions:
-                    row[index] = convert(row[index], column, connection)
-        return list(rows)
+            for index, convert, column in converters:
+                row[index] = convert(row[index], column, connection)
+        return rows
 
     @cached_property
-    def _compiled(self) -> tuple[str, Sequence[object], Mapping[int, Any]]:
+    def _compiled(self) -> tuple[str, Sequence[object], list[tuple[int, Any, Any]]]:
         compiler: Any = self._query.clone().get_compiler(DEFAULT_DB_ALIAS)
         sql, template = compiler.as_sql()
-        return sql, template, compiler.get_converters([column for column, *_ in compiler.select])
+        by_index = compiler.get_converters([column for column, *_ in compiler.select])
+        converters = [
+            (index, convert, column)
+            for index, (functions, column) in by_index.items()
+            for convert in functions
+        ]
+        return sql, template, converters
 
 
 class Objects(Generic[M]):
@@ -80,24 +88,30 @@ class Objects(Generic[M]):
         return [self._instance(row) for row in self._rows(*values)]
 
     def _instance(self, row: Sequence[Any]) -> M:
+        """Built as unpickling builds it, without the cost of `__init__` and its signals."""
         built: dict[str, Any] = {}
-        start = 0
+        values = iter(row)
         for path, model, names in self._parts:
-            built[path] = model.from_db(DEFAULT_DB_ALIAS, names, row[start : start + len(names)])
-            start += len(names)
+            built[path] = instance = model.__new__(model)
+            instance.__dict__.update(zip(names, values, strict=False), _state=_stored_state())
             if path:
                 parent, _, name = path.rpartition("__")
-                setattr(built[parent], name, built[path])
+                built[parent]._state.fields_cache[name] = instance
         return built[""]
+
+
+def _stored_state() -> ModelState:
+    state = ModelState()
+    state.adding, state.db = False, DEFAULT_DB_ALIAS
+    return state
 
 
 def insert(instance: Model) -> None:
     """Add a row, and give the instance its id."""
     sql, fields = _insertion(type(instance))
     connection = connections[DEFAULT_DB_ALIAS]
-    with connection.cursor() as cursor:
-        cursor.execute(f"{sql} RETURNING id", _stored(instance, fields, connection))
-        ((instance.pk,),) = cursor.fetchall()
+    values = _stored(instance, fields, connection)
+    ((instance.pk,),) = run(connection, f"{sql} RETURNING id", values)
     instance._state.adding, instance._state.db = False, DEFAULT_DB_ALIAS
 
 
@@ -108,10 +122,10 @@ def insert_all(instances: Sequence[Model]) -> None:
     sql, fields = _insertion(type(instances[0]))
     connection = connections[DEFAULT_DB_ALIAS]
     rows = [_stored(instance, fields, connection) for instance in instances]
-    with connection.cursor() as cursor:
-        if len(rows) == 1:  # which spares psycopg setting up a pipeline
-            cursor.execute(sql, rows[0])
-        else:
+    if len(rows) == 1:
+        run(connection, sql, rows[0])
+    else:
+        with connection.cursor() as cursor:
             cursor.executemany(sql, rows)
 
 
@@ -119,13 +133,16 @@ def update(instance: Model, *names: str) -> None:
     """Save these fields of an instance."""
     sql, fields = _update(type(instance), names)
     connection = connections[DEFAULT_DB_ALIAS]
-    with connection.cursor() as cursor:
-        cursor.execute(sql, [*_stored(instance, fields, connection), instance.pk])
+    run(connection, sql, [*_stored(instance, fields, connection), instance.pk])
 
 
 def _stored(instance: Model, fields: Sequence[Field], connection: Any) -> list[Any]:
+    values = instance.__dict__
     return [
-        field.get_db_prep_save(getattr(instance, field.attname), connection) for field in fields
+        value
+        if type(value := values[field.attname]) in _PLAIN
+        else field.get_db_prep_save(value, connection)
+        for field in fields
     ]
 
 

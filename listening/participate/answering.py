@@ -11,7 +11,8 @@ from django.views.decorators.http import require_POST
 from analysis.errors import InputError
 from listening.models import Participant, Trial
 from listening.participate.identity import for_participant
-from listening.participate.screens import current_screen, is_htmx, respond
+from listening.participate.rendering import is_htmx, respond
+from listening.participate.screens import current_screen
 from listening.studies import advancing
 from listening.studies.definition import Definition
 from listening.studies.recording import Answer, OutOfTurnError, Receipt, record_answer

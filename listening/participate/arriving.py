@@ -13,8 +13,9 @@ from listening.models import Participant, Study
 from listening.models.participants import new_token
 from listening.participate import identity
 from listening.participate.language import interface_language
+from listening.participate.rendering import respond
 from listening.participate.routes import Routes
-from listening.participate.screens import Screen, current_screen, respond, welcome_screen
+from listening.participate.screens import Screen, current_screen, welcome_screen
 from listening.security.joins import join_within_limit
 from listening.studies import joining
 

@@ -8,7 +8,8 @@ from django.views.decorators.http import require_POST, require_safe
 from listening.models import Participant, Study
 from listening.participate import identity
 from listening.participate.language import interface_language
-from listening.participate.screens import Screen, respond
+from listening.participate.rendering import respond
+from listening.participate.screens import Screen
 from listening.studies import departure
 
 

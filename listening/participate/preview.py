@@ -13,8 +13,9 @@ from django.views.decorators.http import require_http_methods, require_safe
 from listening.access import visible_studies
 from listening.models import Pair, Participant, Stimulus, Study, Trial
 from listening.participate.language import interface_language
+from listening.participate.rendering import is_htmx, respond
 from listening.participate.routes import Routes
-from listening.participate.screens import Screen, is_htmx, respond, step_screen, welcome_screen
+from listening.participate.screens import Screen, step_screen, welcome_screen
 from listening.stimuli.serving import clip_response, wav_response
 from listening.studies import headphones, hearing
 from listening.studies.steps import Stage, Step, opening_steps

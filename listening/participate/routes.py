@@ -7,6 +7,8 @@ from django.urls import reverse
 from listening.models import Pair, Study, Trial
 from listening.studies.steps import Step
 
+_ANY_TRIAL = "00000000-0000-0000-0000-000000000000"
+
 
 class Routes:
     """The preview overrides these, and so shows the real pages."""
@@ -24,7 +26,7 @@ class Routes:
         return self._url("stop")
 
     def answer(self, trial: Trial) -> str:
-        return self._url("answer", trial.token)
+        return self._url("answer", _ANY_TRIAL).removesuffix(f"{_ANY_TRIAL}/") + f"{trial.token}/"
 
     def clip(self, trial: Trial, side: str) -> str:
         return self.answer(trial) + side
@@ -42,7 +44,7 @@ class Routes:
         return _reverse(f"participate:{name}", self.study.slug, *arguments)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=1024)
 def _reverse(name: str, *arguments: object) -> str:
-    """A trial's address is needed five times: for its form, its clips, and their prefetching."""
+    """Each trial's page has six addresses, and reversing one takes as long as a query."""
     return reverse(name, args=arguments)

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 from math import ceil
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils import timezone
-from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 
 from listening.models import Participant, Study, Trial
@@ -17,7 +14,7 @@ from listening.studies import departure, headphones, hearing, joining
 from listening.studies.assignment import place_of
 from listening.studies.questions import BACKGROUND, MAX_ANSWER_CHARACTERS, Item
 from listening.studies.recording import trial_needs_ms, upcoming_trials
-from listening.studies.steps import Stage, Step, current_step, has_done_enough, may_stop
+from listening.studies.steps import Stage, Step, current_step, has_done_enough
 
 Context = dict[str, Any]
 
@@ -30,31 +27,6 @@ class Screen:
 
     name: str
     context: Context = field(default_factory=dict)
-
-
-def respond(
-    request: HttpRequest, study: Study, screen: Screen, *, status: int = 200, **extra: object
-) -> HttpResponse:
-    """The screen alone for htmx, and otherwise the page that includes it."""
-    context = {
-        "study": study,
-        "definition": study.definition,
-        "language": study.definition.language.replace("_", "-"),
-        "screen": f"participate/steps/{screen.name}.html",
-        **screen.context,
-        **extra,
-    }
-    swapping = request.method == "POST" and is_htmx(request)
-    template = "participate/screen.html" if swapping else "participate/page.html"
-    response = render(request, template, context, status=status)
-    # The page's script swaps in only what carries this, and not some proxy's cheerful error page.
-    response["Concord-Screen"] = screen.name
-    add_never_cache_headers(response)
-    return response
-
-
-def is_htmx(request: HttpRequest) -> bool:
-    return bool(getattr(request, "htmx", False))
 
 
 def welcome_screen(study: Study, routes: Routes, fields: Mapping[str, str]) -> Screen:
@@ -95,12 +67,12 @@ def step_screen(
         case Stage.DONE | Stage.SCREENED_OUT:
             context["code"] = departure.leaving_code(participant)
             context["return_address"] = departure.return_address(participant)
-    context["prefetch"] = [
+    context["prefetch"] = " ".join(
         routes.clip(trial, side)
         for trial in trials[:1]
         for side in _SIDES
         if side == "right" or not trial.continues_list
-    ]
+    )
     return Screen(step.stage.value, context)
 
 
@@ -110,13 +82,16 @@ def _trial(participant: Participant, trial: Trial, routes: Routes) -> Context:
     ends_at = participant.sitting_ends_at
     return {
         "action": routes.answer(trial),
-        "stop": routes.stop() if may_stop(participant) else "",
+        "stop": routes.stop() if has_done_enough(participant) else "",
         "practice": trial.kind == Trial.Kind.PRACTICE,
         "number": number,
+        "n_done": number - 1,
         "total": total,
         "minutes_left": ends_at and ceil((ends_at - timezone.now()).total_seconds() / 60),
-        "left": {"url": routes.clip(trial, "left"), "needs_ms": left_ms},
-        "right": {"url": routes.clip(trial, "right"), "needs_ms": right_ms},
+        "left_url": routes.clip(trial, "left"),
+        "right_url": routes.clip(trial, "right"),
+        "left_needs_ms": left_ms,
+        "right_needs_ms": right_ms,
         "query_id": "" if trial.list_start is None else f"query-{trial.list_start}",
         "same_query": trial.continues_list,
     }

@@ -9,8 +9,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from listening.models import Rating, Trial
+from listening.studies.lifecycle import update_study
 from listening.templatetags.prose import markdown
-from tests.factories import make_study, make_user
+from tests.factories import definition, enter, make_study, make_user, rate_all
 from tests.listening.participate.pages import (
     arrive,
     at_first_trial,
@@ -31,6 +32,40 @@ def test_a_rating_is_stored_with_its_times_and_answered_with_the_next_pair():
     trial = Rating.objects.get(value=4).trial
     stored = (trial.response_ms, trial.heard_right_ms, trial.first_played, trial.familiar)
     assert stored == (9000, 5000, "right", True)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"kind": "chart"},
+        {"kind": "all-pairs", "pairs_per_participant": 4},
+        {"kind": "retrieval", "systems": ["random"], "queries": 2, "top": 2},
+        {"kind": "replication", "study": "first"},
+    ],
+    ids=lambda design: design["kind"],
+)
+def test_a_trial_from_the_stencil_is_the_one_that_the_whole_page_shows(design):
+    rate_all(enter(make_study(slug="first")), at_most=6)
+    make_study(design=design, practice=2, scales=[{"scale": "fine", "question": "<b>\\1 & {x}"}])
+    for _ in range(2):
+        client, page = at_first_trial()
+        for _ in range(4):
+            page = send(client, page, {"rating-0": 3})
+            if page["Concord-Screen"] == "ready":
+                page = send(client, page)
+            assert page["Concord-Screen"] == "trial"
+            assert without_token(page.text).strip() in without_token(client.get("/s/pop/").text)
+
+
+def without_token(text):
+    return re.sub(r'(?<=name="csrfmiddlewaretoken" value=")\w{64}', "", text)
+
+
+def test_a_change_of_wording_reaches_the_next_trial():
+    study = make_study()
+    for wording in ("How alike?", "How close?"):
+        update_study(study, definition(scales=[{"scale": "binary", "question": wording}]))
+        assert wording in send(*arrive()).text
 
 
 @pytest.mark.parametrize("fields", [{}, {"rating-0": "x"}, {"rating-0": 3, "response_ms": "nan"}])
