@@ -13,6 +13,7 @@ from urllib.parse import urlencode
 _TIMEOUT_S = 10
 _GIVE_UP_S = 90
 _RETRY_S = 0.25
+_HELD_S = 0.1
 _HIDDEN = re.compile(r'type="hidden" name="([^"]+)" value="([^"]*)"')
 _ACTION = re.compile(r'<form[^>]* action="([^"]+)"')
 _PREFETCH = re.compile(r'data-prefetch="([^"]+)"')
@@ -81,6 +82,7 @@ class Crowd:
         self.acknowledged, self.failures = {}, Counter()
         self.answers = []  # when each rating was confirmed, and how long that took
         self.n_rating = 0
+        self.held = False  # while it is set, no one sends a rating
         self._stopping = False
 
     @contextmanager
@@ -117,6 +119,8 @@ class Crowd:
             while page.headers["concord-screen"] == "trial":
                 await self._fetch_next_pair(connection, page)
                 await asyncio.sleep(due - time.monotonic())
+                while self.held and not self._stopping:
+                    await asyncio.sleep(_HELD_S)
                 if self._stopping:
                     break
                 due += self.pause_s

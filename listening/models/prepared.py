@@ -5,7 +5,7 @@ run it, and on SQLite it does so while holding the only write lock. They are sti
 ORM, so they follow the models and suit either database.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
@@ -106,6 +106,15 @@ def _stored_state() -> ModelState:
     return state
 
 
+def blank(model: type[M], **values: object) -> M:
+    """A new instance for `insert`, made without `__init__`. Related rows are given by their ids."""
+    instance = model.__new__(model)
+    constant, computed = _defaults(model)
+    instance.__dict__.update(constant | {name: make() for name, make in computed}, **values)
+    instance._state = ModelState()
+    return instance
+
+
 def insert(instance: Model) -> None:
     """Add a row, and give the instance its id."""
     sql, fields = _insertion(type(instance))
@@ -144,6 +153,16 @@ def _stored(instance: Model, fields: Sequence[Field], connection: Any) -> list[A
         else field.get_db_prep_save(value, connection)
         for field in fields
     ]
+
+
+@cache
+def _defaults(model: type[Model]) -> tuple[dict[str, object], list[tuple[str, Callable[[], Any]]]]:
+    fields = [each for each in model._meta.concrete_fields if not each.generated]
+    computed = [each for each in fields if each.has_default() and callable(each.default)]
+    return (
+        {each.attname: each.get_default() for each in fields if each not in computed},
+        [(each.attname, each.default) for each in computed],
+    )
 
 
 @cache

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
@@ -25,7 +25,7 @@ _LINK_FIELDS = ("resume", "invitation", *joining.PROLIFIC_IDS)
 @require_safe
 def page(request: HttpRequest, slug: str) -> HttpResponse:
     """Where the participant stands, or the way in. A link is not used up by being opened."""
-    study = get_object_or_404(Study, slug=slug)
+    study = identity.study_or_404(slug)
     fields = {**_link_fields(study, request.GET.dict()), "key": new_token()}
     with interface_language(study):
         try:
@@ -44,7 +44,7 @@ def page(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_POST
 def join(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = identity.study_or_404(slug)
     fields = {**_link_fields(study, request.POST.dict()), "key": request.POST.get("key", "")}
     with interface_language(study):
         try:

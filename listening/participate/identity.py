@@ -9,11 +9,17 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 
 from listening.models import Participant, Study
 from listening.participate.language import interface_language
-from listening.studies.joining import find_participant
+from listening.studies.joining import find_participant, study_at
 
 COOKIE = "concord_participant"
 
 _LIFETIME = timedelta(days=365)
+
+
+def study_or_404(slug: str) -> Study:
+    if study := study_at(slug):
+        return study
+    raise Http404("No such study")
 
 
 def participant_in(request: HttpRequest, slug: str) -> Participant | None:

@@ -1,7 +1,7 @@
 """Going on elsewhere, handing the browser to someone else, and withdrawing."""
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
@@ -23,7 +23,7 @@ def options(request: HttpRequest, participant: Participant) -> HttpResponse:
 
 @require_POST
 def leave(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = identity.study_or_404(slug)
     response = redirect(study)
     identity.forget(response, study)
     return response
@@ -31,7 +31,7 @@ def leave(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_POST
 def withdraw(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = identity.study_or_404(slug)
     response = redirect("participate:withdrawn", slug)
     if participant := identity.participant_in(request, slug):
         departure.withdraw(participant)
@@ -45,7 +45,7 @@ def withdraw(request: HttpRequest, slug: str) -> HttpResponse:
 
 @require_safe
 def withdrawn(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = identity.study_or_404(slug)
     if identity.participant_in(request, slug):
         return redirect(study)
     with interface_language(study):

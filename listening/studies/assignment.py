@@ -11,7 +11,7 @@ from django.db import connection
 
 from listening.designs.base import Draw
 from listening.models import Pair, Participant, Study, Trial
-from listening.models.prepared import Rows, Slot, insert_all
+from listening.models.prepared import Rows, Slot, blank, insert_all
 from listening.studies.pool import StudyPool
 
 _IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched
@@ -87,9 +87,7 @@ class _Hand:
         if draws and not participant.n_dealt:
             self._add_practice()
         span = len(draws) if design.deals_once else design.quota() or _OPEN_ENDED_SPAN
-        rng, checks = _rng(participant, "checks"), self._definition.checks
-        attention = _spread(checks.attention, 1, span, rng)
-        repeats = _spread(min(checks.repeats, span), span // 2 + 1, span, rng)
+        attention, repeats = self._places_of_checks(span)
         queries = [draw.pair[0] if design.ordered else None for draw in draws]
         rows = self._pool.row_ids([draw.pair for draw in draws])
         repeats_due = 0
@@ -107,9 +105,19 @@ class _Hand:
                 repeats_due = 0
         return self._trials
 
+    def _places_of_checks(self, span: int) -> tuple[Counter[int], Counter[int]]:
+        """How many attention checks and how many repeats follow each of `span` ordinary trials."""
+        checks = self._definition.checks
+        if not (checks.attention or checks.repeats):
+            return Counter(), Counter()
+        rng = _rng(self._participant, "checks")
+        attention = _spread(checks.attention, 1, span, rng)
+        return attention, _spread(min(checks.repeats, span), span // 2 + 1, span, rng)
+
     def _add(self, pair_id: int, swapped: bool, kind: Trial.Kind, rule: str = "") -> None:
         self._trials.append(
-            Trial(
+            blank(
+                Trial,
                 participant_id=self._participant.pk,
                 position=self._participant.n_dealt,
                 pair_id=pair_id,

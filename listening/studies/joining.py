@@ -21,6 +21,7 @@ PROLIFIC_IDS = ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID")
 
 _PROLIFIC_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,100}")
+_BY_SLUG = Objects(Study.objects.filter(slug=Slot(0, CharField)))
 _BY_TOKEN = Objects(
     Participant.objects.filter(token=Slot(0, CharField)),
     study=None,
@@ -39,6 +40,10 @@ class Ticket:
 
     key: str
     recruitment: Mapping[str, str] = field(default_factory=dict)
+
+
+def study_at(slug: str) -> Study | None:
+    return next(iter(_BY_SLUG(slug)), None)
 
 
 def read_ticket(study: Study, given: Mapping[str, str]) -> Ticket:

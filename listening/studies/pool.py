@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 from listening.designs.base import Couple, Loads, Status, Timeline
 from listening.designs.timeline import build_timeline
 from listening.models import Pair, Participant, Study, Trial
-from listening.models.prepared import Rows, Slot, insert
+from listening.models.prepared import Rows, Slot, blank, insert
 from listening.studies import standing
 from listening.studies.loads import loads_of
 
@@ -82,7 +82,8 @@ class StudyPool:
                 self._rows[first, second] = pk
 
     def _add(self, pair: Couple) -> int:
-        row = Pair(study_id=self._study.pk, number=self.size(), first_id=pair[0], second_id=pair[1])
+        stimuli = {"first_id": pair[0], "second_id": pair[1]}
+        row = blank(Pair, study_id=self._study.pk, number=self.size(), **stimuli)
         insert(row)
         self._rows[pair], self._size = row.pk, row.number + 1
         return row.pk

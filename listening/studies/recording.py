@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.models import Participant, Rating, Stimulus, Study, Trial
-from listening.models.prepared import Objects, Slot, insert, update
+from listening.models.prepared import Objects, Slot, blank, insert_all, update
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import Definition
@@ -154,8 +154,8 @@ def _store(participant: Participant, trial: Trial, answer: Answer | None) -> Non
     trial.outcome = Trial.Outcome.RATED if answer else Trial.Outcome.UNPLAYABLE
     trial.answered_at, trial.sitting = timezone.now(), participant.sitting
     if answer:
-        for question, value in answer.ratings.items():
-            insert(Rating(trial_id=trial.pk, question=question, value=value))
+        given = answer.ratings.items()
+        insert_all([blank(Rating, trial_id=trial.pk, question=q, value=v) for q, v in given])
         trial.response_ms = _storable(answer.response_ms)
         trial.heard_left_ms = _storable(answer.heard_left_ms)
         trial.heard_right_ms = _storable(answer.heard_right_ms)

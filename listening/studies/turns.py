@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from django.db.models import JSONField
 from django.utils import timezone
 
 from listening.models import Participant
@@ -12,6 +13,7 @@ from listening.studies.exclusion import update_flags
 from listening.studies.steps import Stage, current_step
 
 _STATE = [field.attname for field in Participant._meta.concrete_fields if not field.primary_key]
+_MUTABLE = [f.attname for f in Participant._meta.concrete_fields if isinstance(f, JSONField)]
 _LOCKED_STATE = Rows(
     Participant.objects.filter(pk=Slot(0)).select_for_update(no_key=True).values_list(*_STATE)
 )
@@ -29,12 +31,12 @@ def turn(participant: Participant) -> Iterator[None]:
         if not rows:
             raise Participant.DoesNotExist
         before = dict(zip(_STATE, rows[0], strict=True))
-        for name, value in before.items():
-            setattr(participant, name, value.copy() if isinstance(value, list | dict) else value)
+        now = participant.__dict__
+        now.update(before, **{name: before[name].copy() for name in _MUTABLE})
         yield
         if participant.finished_at is None and current_step(participant).stage == Stage.DONE:
             participant.finished_at = timezone.now()
             update_flags(participant)
-        if changed := [name for name in _STATE if getattr(participant, name) != before[name]]:
+        if changed := [name for name in _STATE if now[name] != before[name]]:
             participant.last_seen_at = timezone.now()
             update(participant, *changed, "last_seen_at")

@@ -1,0 +1,1 @@
+"""Ratings through the real pages of `concord serve`, from a second process on loopback."""

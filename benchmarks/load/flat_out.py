@@ -1,0 +1,112 @@
+"""As many ratings as the server can take, beside the bare view.
+
+They take short turns, so that a change in the machine's speed falls on all alike.
+"""
+
+import asyncio
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+import numpy as np
+
+from benchmarks.harness import print_table
+from listening.config.gateway import VIEW_THREADS
+from tests.crowd import Connection, Crowd
+from tests.installation import Installation, eventually, free_port, listens
+
+PROCESSES = 2
+WARM_UP_S = 4  # until every web process listens, or the first takes all the connections
+
+_CLIENTS = 32
+_TURN_S = 2.0
+_SETTLE_S = 0.3
+_BARE_VIEW = "benchmarks.load.bare_view"
+_DESIGNS = ("chart", "all-pairs")
+_STUDIES = """
+make_set(24_502, name="billboard")
+make_study(slug="chart", stimuli="billboard")
+make_set(400, name="many")
+make_study(slug="all-pairs", stimuli="many", design={
+    "kind": "all-pairs", "pairs_per_participant": 2000})
+"""
+
+
+def prepare(installation: Installation) -> None:
+    installation.python(_STUDIES)
+    subprocess.run([sys.executable, "-m", _BARE_VIEW], env=installation.environment, check=True)
+
+
+def measure(installation: Installation, port: int, seconds: float) -> list[Crowd]:
+    with ExitStack() as running:
+        crowds = [running.enter_context(_waiting_crowd(port, slug)) for slug in _DESIGNS]
+        turns: list[Callable[[], float]] = [partial(_rating_turn, crowd) for crowd in crowds]
+        for keep in ("", "1"):
+            peer = _bare_server(installation.environment | {"KEEP_CONNECTION": keep})
+            turns.append(partial(_bare_turn, running.enter_context(peer)))
+        rounds = [[turn() for turn in turns] for _ in range(max(round(seconds / _TURN_S), 1))]
+    *rates, bare, kept = np.mean(rounds, axis=0)
+    rows = [
+        [
+            slug,
+            f"{rate:.0f} (≥ 150)",
+            *(f"{rate / peer:.2f} of {peer:.0f}" for peer in (bare, kept)),
+        ]
+        for slug, rate in zip(_DESIGNS, rates, strict=True)
+    ]
+    print_table(["Flat out", "Ratings a second", "Bare view (≥ 0.5)", "Connection kept"], rows)
+    return crowds
+
+
+@contextmanager
+def _waiting_crowd(port: int, slug: str) -> Iterator[Crowd]:
+    crowd = Crowd(port, size=_CLIENTS, slug=slug)
+    crowd.held = True
+    with crowd.rating():
+        eventually(lambda: crowd.n_rating == crowd.size)
+        yield crowd
+
+
+def _rating_turn(crowd: Crowd) -> float:
+    crowd.held = False
+    time.sleep(_SETTLE_S)
+    before = len(crowd.answers)
+    time.sleep(_TURN_S)
+    rate = (len(crowd.answers) - before) / _TURN_S
+    crowd.held = True
+    time.sleep(_SETTLE_S)
+    return rate
+
+
+@contextmanager
+def _bare_server(environment: dict[str, str]) -> Iterator[int]:
+    port = free_port()
+    options = f"--interface wsgi --no-log --workers {PROCESSES} --blocking-threads {VIEW_THREADS}"
+    command = [sys.executable, "-m", "granian", *options.split(), f"--port={port}"]
+    with subprocess.Popen([*command, f"{_BARE_VIEW}:application"], env=environment) as server:
+        try:
+            eventually(lambda: listens(port))
+            time.sleep(WARM_UP_S)
+            yield port
+        finally:
+            server.terminate()
+
+
+def _bare_turn(port: int) -> float:
+    start = time.monotonic() + _SETTLE_S
+
+    async def client() -> int:
+        connection, count = Connection(port), 0
+        while time.monotonic() < start + _TURN_S:
+            reply = await connection.request("/", {"value": 3})
+            count += reply.status == 200 and start <= time.monotonic() < start + _TURN_S
+        connection.close()
+        return count
+
+    async def clients() -> int:
+        return sum(await asyncio.gather(*(client() for _ in range(_CLIENTS))))
+
+    return asyncio.run(clients()) / _TURN_S

@@ -1,0 +1,88 @@
+"""A thousand participants who each rate every 10 s, on real music, while other things go on."""
+
+import re
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+from benchmarks.harness import print_table, reference_data
+from tests.crowd import Crowd
+from tests.installation import Installation, eventually, http
+
+_SIZE = 1000
+_PAUSE_S = 10
+_STUDIES = """
+make_study(slug="music", stimuli="music")
+make_study(slug="music-too", stimuli="music", design={"kind": "all-pairs", "ratings_per_pair": 20})
+make_user("admin", admin=True)
+"""
+_REPORTS = """
+from listening.jobs.starting import start_report
+for seed in range(40):
+    start_report(Study.objects.get(slug="music"), seed=seed, by=User.objects.get())
+"""
+
+
+def prepare(installation: Installation) -> None:
+    installation.run("load_stimuli", reference_data() / "music", "--name", "music")
+    installation.python(_STUDIES)
+
+
+def measure(installation: Installation, port: int, seconds: float) -> list[Crowd]:
+    rows = []
+
+    @contextmanager
+    def timing(name: str, crowd: Crowd) -> Iterator[None]:
+        n_answers, n_failures, start = len(crowd.answers), crowd.failures.total(), time.monotonic()
+        yield
+        waits_s = [wait_s for _, wait_s in crowd.answers[n_answers:]]
+        rate = len(waits_s) / (time.monotonic() - start)
+        times = (f"{1000 * wait_s:.0f} ms" for wait_s in np.percentile(waits_s, [50, 95]))
+        rows.append([name, f"{rate:.0f}", *times, crowd.failures.total() - n_failures])
+
+    def arrive_and_rate(design: str, crowd: Crowd) -> None:
+        with timing(f"{design}: while all arrive within 30 s", crowd):
+            eventually(lambda: crowd.n_rating == crowd.size, timeout_s=180)
+        with timing(f"{design}: once all are there", crowd):
+            time.sleep(seconds)
+
+    with Crowd(port, size=_SIZE, pause_s=_PAUSE_S, slug="music").rating() as chart:
+        arrive_and_rate("chart", chart)
+        with _stalled_downloads(port, 100), timing("chart: 100 stalled downloads", chart):
+            time.sleep(seconds)
+        installation.python(_REPORTS)
+        with timing("chart: both workers build reports", chart):
+            time.sleep(seconds)
+        assert installation.python("print(Job.objects.filter(state='running').count())") == "2"
+    installation.python("Job.objects.all().delete()")
+    with Crowd(port, size=_SIZE, pause_s=_PAUSE_S, slug="music-too").rating() as all_pairs:
+        arrive_and_rate("all-pairs", all_pairs)
+        all_pairs.with_audio = True
+        with timing("all-pairs: each also fetches both 30 s clips", all_pairs):
+            time.sleep(seconds)
+    print_table(["1,000 participants", "Ratings a second", "Median", "95% (≤ 100)", "Failed"], rows)
+    return [chart, all_pairs]
+
+
+@contextmanager
+def _stalled_downloads(port: int, count: int) -> Iterator[None]:
+    """Ask for a clip on many connections, and read none of it."""
+    with http() as session, ExitStack() as sockets:
+        link = f"http://127.0.0.1:{port}/s/music/"
+        hidden = re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', session.get(link).text)
+        page = session.post(f"{link}join/", dict(hidden, consent="on")).text
+        (clip,) = re.findall(r'data-prefetch="(\S+)', page)
+        cookie = f"concord_participant={session.cookies['concord_participant']}"
+        for _ in range(count):
+            slow = sockets.enter_context(socket.socket())
+            slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            slow.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 1400)
+            slow.connect(("127.0.0.1", port))
+            slow.sendall(
+                f"GET {clip} HTTP/1.1\r\nHost: 127.0.0.1\r\nCookie: {cookie}\r\n\r\n".encode()
+            )
+            assert slow.recv(12).endswith(b"200")
+        yield
