@@ -42,18 +42,28 @@ def spend(*limits: Limit) -> list[str]:
     The result is what `refund` takes.
     """
     now = timezone.now()
-    expired = Tally.objects.filter(expires_at__lte=now).select_for_update(skip_locked=True)
-    Tally.objects.filter(pk__in=expired.values("pk")).delete()
     spent = []
     for limit in (limit for limit in limits if limit.most):
         period_s = limit.period.total_seconds()
         end = datetime.fromtimestamp((now.timestamp() // period_s + 1) * period_s, UTC)
         key = salted_hmac(__name__, ascii((limit.source, end)), algorithm="sha256").hexdigest()[:32]
-        Tally.objects.bulk_create([Tally(key=key, expires_at=end)], ignore_conflicts=True)
-        if not Tally.objects.filter(key=key, count__lt=limit.most).update(count=F("count") + 1):
-            raise LimitError(end - now)
+        if not _count(key, limit.most):
+            _begin_tally(key, end)
+            if not _count(key, limit.most):
+                raise LimitError(end - now)
         spent.append(key)
     return spent
+
+
+def _count(key: str, most: int) -> bool:
+    return bool(Tally.objects.filter(key=key, count__lt=most).update(count=F("count") + 1))
+
+
+def _begin_tally(key: str, end: datetime) -> None:
+    """Add the row unless it is there, and take away those whose period has ended."""
+    expired = Tally.objects.filter(expires_at__lte=timezone.now())
+    Tally.objects.filter(pk__in=expired.select_for_update(skip_locked=True).values("pk")).delete()
+    Tally.objects.bulk_create([Tally(key=key, expires_at=end)], ignore_conflicts=True)
 
 
 def refund(spent: list[str]) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cache, lru_cache
 from random import Random
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import DateTimeField, Exists, OuterRef, Q
 
 from listening.designs.base import Couple, Loads, Status, Timeline
 from listening.designs.timeline import build_timeline
@@ -19,6 +19,7 @@ _KEYS_A_QUERY = 256
 _PAIRS = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN).values_list(
     "number", "pk", "first", "second"
 )
+_SINCE = Slot(2, DateTimeField)
 _EVERY_PAIR = Rows(_PAIRS.order_by("number"))
 _LAST_NUMBER = Rows(_PAIRS.order_by("-number").values_list("number")[:1])
 
@@ -51,7 +52,7 @@ class StudyPool:
     def pick(self, status: Status, rng: Random) -> Couple | None:
         if not self.size():
             return None
-        who = (self._study.pk, self._participant.pk)
+        who = (self._study.pk, self._participant.pk, standing.abandoned_before(self._study))
         some, every = self._eligible(status)
         probes = [rng.randrange(self.size()) for _ in range(_PROBES)]
         hits = sorted(some(*who, *probes), key=lambda row: probes.index(row[0]))
@@ -92,7 +93,7 @@ class StudyPool:
         if status == "rated":
             return _unseen(with_trial=standing.counted_ratings(self._study))
         if status == "released":
-            return _unseen(without_trial=standing.counted_or_promised(self._study))
+            return _unseen(without_trial=standing.counted_or_promised(self._study, _SINCE))
         return _unseen()
 
 
@@ -110,7 +111,7 @@ def _unseen(with_trial: Q | None = None, without_trial: Q | None = None) -> tupl
         pairs = pairs.filter(Exists(trials.filter(with_trial)))
     if without_trial:
         pairs = pairs.filter(~Exists(trials.filter(without_trial)))
-    probed = pairs.filter(number__in=[Slot(2 + index) for index in range(_PROBES)])
+    probed = pairs.filter(number__in=[Slot(3 + index) for index in range(_PROBES)])
     return Rows(probed), Rows(pairs.order_by("number"))
 
 

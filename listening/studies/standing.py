@@ -6,7 +6,7 @@ to run for an abandoned participant's pairs to return to the pool.
 
 from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django.db.models import Expression, Q
 from django.utils import timezone
 
 from listening.models import Participant, Study, Trial
@@ -39,9 +39,10 @@ def abandoned_before(study: Study) -> datetime:
     return timezone.now() - timedelta(minutes=study.definition.recruitment.abandon_after_minutes)
 
 
-def active(study: Study, via: str = "") -> Q:
-    """Participants who are under way and have not abandoned the study."""
-    return _q(via, finished_at=None, screened_out=False, last_seen_at__gte=abandoned_before(study))
+def promising(since: datetime | Expression, via: str = "") -> Q:
+    """Participants at work, whose coming ratings should count. `since` is `abandoned_before`."""
+    active = _q(via, finished_at=None, screened_out=False, last_seen_at__gte=since)
+    return active & (_q(via, override=False) | _q(via, override=None, flags=""))
 
 
 def holding_a_place(study: Study) -> Q:
@@ -51,7 +52,7 @@ def holding_a_place(study: Study) -> Q:
     served = Q(finished_at__isnull=False)
     if open_ended:
         served |= Q(position__gt=study.definition.n_practice)
-    return (included(study) & served) | promising(study)
+    return (included(study) & served) | promising(abandoned_before(study))
 
 
 def counted_ratings(study: Study) -> Q:
@@ -59,14 +60,9 @@ def counted_ratings(study: Study) -> Q:
     return RATED & included(study, "participant__")
 
 
-def counted_or_promised(study: Study) -> Q:
+def counted_or_promised(study: Study, since: datetime | Expression) -> Q:
     """Those trials, and the ordinary trials of participants who are still at work."""
-    return counted_ratings(study) | (PLAYABLE & promising(study, "participant__"))
-
-
-def promising(study: Study, via: str = "") -> Q:
-    """Active participants whose coming ratings can be expected to count."""
-    return active(study, via) & (_q(via, override=False) | _q(via, override=None, flags=""))
+    return counted_ratings(study) | (PLAYABLE & promising(since, "participant__"))
 
 
 def _q(via: str, **conditions: object) -> Q:

@@ -32,7 +32,8 @@ def remembered(study):
 
 
 def counted_afresh(study):
-    trials = Trial.objects.filter(standing.counted_or_promised(study), participant__study=study)
+    counting = standing.counted_or_promised(study, standing.abandoned_before(study))
+    trials = Trial.objects.filter(counting, participant__study=study)
     return Counter(trials.values_list("pair__first", "pair__second", "swapped"))
 
 
