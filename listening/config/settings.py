@@ -78,7 +78,7 @@ DATABASES = {"default": database(HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
-WORKER_NICENESS = min(whole_number("CONCORD_WORKER_NICENESS", 10), 19)
+WORKER_NICENESS = min(whole_number("CONCORD_WORKER_NICENESS", 19), 19)
 SHARE_CLIPS = max(whole_number("CONCORD_SHARE_CLIPS", 100), 1)
 MAX_UPLOAD_BYTES = whole_number("CONCORD_MAX_UPLOAD_MB", 10_000) * 1_000_000
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000

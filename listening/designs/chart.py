@@ -1,6 +1,7 @@
 """Pairs of chart entries that are mostly close in date (Foster, Mauch and Dixon 2014, IV-A)."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from itertools import combinations
 from math import comb
 from random import Random
@@ -22,7 +23,7 @@ from listening.designs.base import (
 )
 
 _NEAR_ATTEMPTS = (1, 24)  # in batches, each of which is one query
-_UNIFORM_ATTEMPTS = (4, 200)
+_LISTED_AN_ATTEMPT = 8  # how many pairs can be listed in the time of one attempt
 _ROUNDING_YEARS = 1e-9
 
 
@@ -81,17 +82,18 @@ class Chart(Design):
     def _fresh(self, pool: Pool, rng: Random) -> Draw | None:
         """A pair that nobody has had, by rejection: the cost does not grow with the study."""
         timeline = pool.timeline()
-        if pool.size() >= comb(len(timeline.stimuli), 2):
+        n_pairs = comb(len(timeline.stimuli), 2)
+        if pool.size() >= n_pairs:
             return None
         # A rejected near pair is followed by another near pair, or a filling study would drift
         # towards uniform pairs long before the near ones ran out.
         for near in (True, False) if rng.random() < self.near_probability else (False,):
-            for attempts in _NEAR_ATTEMPTS if near else _UNIFORM_ATTEMPTS:
+            for attempts in _NEAR_ATTEMPTS if near else _growing_batches(n_pairs):
                 draws = [self._attempt(timeline, near, rng) for _ in range(attempts)]
                 used = pool.used([draw.pair for draw in draws])
                 if fresh := [draw for draw in draws if draw.pair not in used]:
                     return fresh[0]
-        # So many misses mean that few pairs are left, and listing them costs no more than the log.
+        # So many misses mean that only a handful of pairs are left.
         left = sorted(set(combinations(sorted(timeline.stimuli), 2)) - pool.used())
         return Draw(rng.choice(left), coin(rng), "uniform") if left else None
 
@@ -113,6 +115,14 @@ class Chart(Design):
         return range(
             bisect_left(timeline.years, year - reach), bisect_right(timeline.years, year + reach)
         )
+
+
+def _growing_batches(n_pairs: int) -> Iterator[int]:
+    """Numbers of attempts, until listing every pair would be quicker."""
+    attempts = 4
+    while attempts * _LISTED_AN_ATTEMPT <= n_pairs:
+        yield attempts
+        attempts *= 3
 
 
 def _reused(pool: Pool, status: Status, rule: str, rng: Random) -> Draw | None:

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from types import FrameType
 
 from django.conf import settings
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 _POLL_S = 0.25
 _BEAT_S = 5.0
 _PRUNE_S = 3600.0
+_NICEST = 19
 
 
 class JobWorker(Worker):
@@ -42,8 +44,7 @@ class JobWorker(Worker):
 
     def work(self) -> None:
         """Do jobs until a signal comes, at a priority that leaves the processor to ratings."""
-        if sys.platform != "win32":
-            os.nice(settings.WORKER_NICENESS)
+        _yield_the_processor(settings.WORKER_NICENESS)
         self.configure_signals()
         _repeat(self._beat, _BEAT_S)
         _repeat(upkeep.prune, _PRUNE_S)
@@ -92,6 +93,16 @@ def stop_with_input() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _yield_the_processor(niceness: int) -> None:
+    if sys.platform != "win32":
+        os.nice(niceness)
+    # However nice, a process finishes its time slice, and a rating wakes up a dozen times. Only
+    # Linux's idle class gives way at once.
+    if sys.platform == "linux" and niceness == _NICEST:
+        with suppress(OSError):  # which some sandboxes raise
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _repeat(chore: Callable[[], None], every_s: float) -> None:
