@@ -55,7 +55,7 @@ class Rows:
     @cached_property
     def _compiled(self) -> tuple[str, Sequence[object], list[tuple[int, Any, Any]]]:
         compiler: Any = self._query.clone().get_compiler(DEFAULT_DB_ALIAS)
-        sql, template = compiler.as_sql()
+        sql, template = _with_words_in_place(*compiler.as_sql())
         by_index = compiler.get_converters([column for column, *_ in compiler.select])
         converters = [
             (index, convert, column)
@@ -63,6 +63,19 @@ class Rows:
             for convert in functions
         ]
         return sql, template, converters
+
+
+def _with_words_in_place(sql: str, parameters: Sequence[object]) -> tuple[str, list[object]]:
+    """Write constants such as "rated" into the SQL, or a kept plan could use no partial index."""
+    text, *pieces = sql.split("%s")
+    rest = []
+    for value, piece in zip(parameters, pieces, strict=True):
+        if isinstance(value, str) and value.isalpha():
+            text += f"'{value}'{piece}"
+        else:
+            text += f"%s{piece}"
+            rest.append(value)
+    return text, rest
 
 
 class Objects(Generic[M]):

@@ -105,7 +105,9 @@ class Pair(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["study", "role", "key"], name="one_row_a_pair"),
+            # They begin differently, since PostgreSQL takes a new study for a tiny one, and would
+            # read all its pairs from whichever index begins with the study.
+            models.UniqueConstraint(fields=["key", "study", "role"], name="one_row_a_pair"),
             models.UniqueConstraint(fields=["study", "role", "number"], name="one_pair_a_number"),
         ]
 

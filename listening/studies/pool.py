@@ -53,14 +53,12 @@ class StudyPool:
         if not self.size():
             return None
         who = (self._study.pk, self._participant.pk, standing.abandoned_before(self._study))
-        some, every = self._eligible(status)
-        probes = [rng.randrange(self.size()) for _ in range(_PROBES)]
-        hits = sorted(some(*who, *probes), key=lambda row: probes.index(row[0]))
-        if not hits and (rest := every(*who)):
-            hits = [rng.choice(rest)]
+        one, every = self._eligible(status)
+        probes = (one(*who, rng.randrange(self.size())) for _ in range(_PROBES))
+        hits = next(filter(None, probes), None) or every(*who)
         if not hits:
             return None
-        _, pk, first, second = hits[0]
+        _, pk, first, second = rng.choice(hits)
         self._rows[first, second] = pk
         return first, second
 
@@ -79,8 +77,9 @@ class StudyPool:
             keys = [Pair.key_of(*pair) for pair in unknown[start : start + _KEYS_A_QUERY]]
             found = _with_keys(1 << (len(keys) - 1).bit_length())
             # Filled up to a power of two, so that a few compiled queries serve every count.
-            for _, pk, first, second in found(self._study.pk, *keys, *keys):
-                self._rows[first, second] = pk
+            for study, pk, first, second in found(*keys, *keys):
+                if study == self._study.pk:
+                    self._rows[first, second] = pk
 
     def _add(self, pair: Couple) -> int:
         stimuli = {"first_id": pair[0], "second_id": pair[1]}
@@ -99,20 +98,21 @@ class StudyPool:
 
 @cache
 def _with_keys(count: int) -> Rows:
-    return Rows(_PAIRS.filter(key__in=[Slot(1 + index) for index in range(count)]))
+    """Of every study, so that the only index of use is the one that begins with the key."""
+    pairs = Pair.objects.filter(role=Pair.Role.DESIGN, key__in=list(map(Slot, range(count))))
+    return Rows(pairs.values_list("study", "pk", "first", "second"))
 
 
 @lru_cache(maxsize=8)
 def _unseen(with_trial: Q | None = None, without_trial: Q | None = None) -> tuple[Rows, Rows]:
-    """Two queries for pairs that a participant has not had: those of some numbers, and all."""
+    """Two queries for pairs that a participant has not had: the one of some number, and all."""
     trials = Trial.objects.filter(pair=OuterRef("pk"))
     pairs = _PAIRS.filter(~Exists(trials.filter(participant=Slot(1))))
     if with_trial:
         pairs = pairs.filter(Exists(trials.filter(with_trial)))
     if without_trial:
         pairs = pairs.filter(~Exists(trials.filter(without_trial)))
-    probed = pairs.filter(number__in=[Slot(3 + index) for index in range(_PROBES)])
-    return Rows(probed), Rows(pairs.order_by("number"))
+    return Rows(pairs.filter(number=Slot(3))), Rows(pairs.order_by("number"))
 
 
 @lru_cache(maxsize=32)
