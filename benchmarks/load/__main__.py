@@ -18,7 +18,7 @@ _PARTS = {"flat-out": flat_out, "paced": paced}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="the length of each measurement")
+    parser.add_argument("--seconds", type=float, default=20, help="the length of each measurement")
     parser.add_argument("--only", choices=_PARTS)
     options = parser.parse_args()
     parts = [part for name, part in _PARTS.items() if options.only in (None, name)]

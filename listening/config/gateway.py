@@ -7,9 +7,11 @@ to a small pool once it has arrived in full.
 """
 
 import io
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import IO, Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -31,6 +33,7 @@ class Gateway:
         self._views = ThreadPoolExecutor(VIEW_THREADS, "view")
         # Answers take turns at a lock anyway, and rivals would only keep its holder from the GIL.
         self._answers = ThreadPoolExecutor(1, "answer")
+        self._arriving = threading.Lock()
 
     def __call__(self, environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         length = declared_length(environ)
@@ -44,9 +47,10 @@ class Gateway:
                 return _refuse(start, "411 Length Required")
             environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
         if environ["REQUEST_METHOD"] == "POST" and environ["PATH_INFO"].startswith(_PARTICIPANTS):
-            return _begun(
-                self._answers.submit(self._answer, environ, start, time.monotonic()).result()
-            )
+            # Arrivals queue one at a time, so a rush of them cannot hold up those at work.
+            with self._arriving if environ["PATH_INFO"].endswith("/join/") else nullcontext():
+                answered = self._answers.submit(self._answer, environ, start, time.monotonic())
+                return _begun(answered.result())
         return _begun(self._views.submit(self._respond, environ, start).result())
 
     def _answer(

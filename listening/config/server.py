@@ -30,6 +30,9 @@ _CARRIER_THREADS = 2048
 _CONNECTIONS = 8192
 _OPEN_FILES = 65_536
 _GRACE_S = 5
+# A rating gives up the GIL at every query. Beside a busy thread, such as an export's, it would
+# wait Python's usual 5 ms each time to get it back.
+_SWITCH_INTERVAL_S = 0.0002
 
 
 def serve(
@@ -169,6 +172,7 @@ def _load_application() -> WSGIApplication:
     from listening.config.wsgi import application
 
     get_resolver().reverse_dict  # noqa: B018 - or the first participant waits for the imports
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     return Gateway(application)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.core.handlers.wsgi import WSGIHandler
@@ -12,6 +13,7 @@ from django.urls import path, re_path
 from listening.config.gateway import Gateway
 from listening.config.uploads import SMALL_BYTES
 from tests.factories import make_user
+from tests.installation import eventually
 
 
 def echo(request):
@@ -44,6 +46,7 @@ def send(settings, rf, transactional_db):
         content = b"".join(gateway(environ, lambda status, headers: statuses.append(status)))
         return content.decode() if statuses == ["200 OK"] else statuses[0]
 
+    send.gateway = gateway
     return send
 
 
@@ -63,6 +66,27 @@ def test_an_answer_that_has_waited_too_long_is_left_for_the_page_to_retry(send, 
 def test_answers_through_the_api_share_the_thread_of_those_through_the_pages(send):
     assert send(b"", "/api/v1/participate/echo", REQUEST_METHOD="POST") == "0 on answ"
     assert send(b"", "/api/v1/studies/echo", REQUEST_METHOD="POST") == "0 on view"
+
+
+def test_an_answer_waits_for_one_arrival_however_many_there_are(send, monkeypatch):
+    served, may_go_on = [], threading.Event()
+
+    def respond(self, environ, start):
+        served.append(environ["PATH_INFO"].split("/")[-2])
+        may_go_on.wait(30)
+        start("200 OK", [])
+        return [b""]
+
+    monkeypatch.setattr(Gateway, "_respond", respond)
+    queue = send.gateway._answers._work_queue
+    with ThreadPoolExecutor(6) as clients:
+        for _ in range(5):
+            clients.submit(send, b"", "/s/pop/join/", REQUEST_METHOD="POST")
+        eventually(lambda: served)
+        clients.submit(send, b"", "/s/pop/step/", REQUEST_METHOD="POST")
+        eventually(queue.qsize)
+        may_go_on.set()
+    assert served == ["join", "step", "join", "join", "join", "join"]
 
 
 def test_a_charset_that_is_no_text_encoding_is_a_bad_request(send):
