@@ -42,6 +42,8 @@ def main() -> None:
         ["Acknowledged", "Stored", "The same", "Failed requests"],
         [[f"{len(confirmed):,}", f"{len(stored):,}", stored == confirmed, failed]],
     )
+    if stored != confirmed:
+        raise SystemExit("The stored ratings are not those that were acknowledged.")
 
 
 if __name__ == "__main__":

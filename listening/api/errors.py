@@ -1,4 +1,4 @@
-"""The one shape of every error: `{"error": {"code": ..., "message": ..., "fields": {...}}}`."""
+"""Turning whatever goes wrong into an error with a code."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,6 +13,7 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 
 from analysis.errors import InputError
+from listening.api.error_shape import error_body
 from listening.security.joins import CrowdedError
 from listening.studies.advancing import AnswersError
 from listening.studies.files import DefinitionError
@@ -55,7 +56,7 @@ _NOT_FOUND = "There is no such thing, or it is not yours to see."
 
 
 def error_response(code: str, message: str, fields: Mapping[str, str] | None = None) -> Response:
-    return Response(_body(code, message, fields), status=CODES[code])
+    return Response(error_body(code, message, fields), status=CODES[code])
 
 
 def handle_error(error: Exception, context: Mapping[str, Any]) -> Response:
@@ -84,11 +85,7 @@ def handle_error(error: Exception, context: Mapping[str, Any]) -> Response:
 @csrf_exempt
 def no_such_route(request: HttpRequest) -> JsonResponse:
     message = "The API has no such route. Most end in a slash; /api/v1/docs/ lists them all."
-    return JsonResponse(_body("not_found", message, None), status=404)
-
-
-def _body(code: str, message: str, fields: Mapping[str, str] | None) -> dict[str, object]:
-    return {"error": {"code": code, "message": message, "fields": dict(fields or {})}}
+    return JsonResponse(error_body("not_found", message), status=404)
 
 
 def _by_field(detail: object, place: str) -> Iterator[tuple[str, str]]:

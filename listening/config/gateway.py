@@ -7,11 +7,12 @@ to a small pool once it has arrived in full.
 """
 
 import io
+import json
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import IO, Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -19,12 +20,17 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.db import connections
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 
+from listening.api.error_shape import error_body
 from listening.config.uploads import SMALL_BYTES, declared_length
 
 VIEW_THREADS = 4
 
 _PARTICIPANTS = ("/s/", "/api/v1/participate/")
 _LONGEST_WAIT_S = 5  # half of the time after which a participant's page gives up and retries
+_LONGEST_FORM_WAIT_S = 60  # for a plain form, which only a person would send again
+_BUSY = "The server is busy, and has not taken this. Please send it again, or reload the page."
+
+_Response = list[bytes] | HttpResponseBase
 
 
 class Gateway:
@@ -47,20 +53,26 @@ class Gateway:
                 return _refuse(start, "411 Length Required")
             environ["wsgi.input"], environ["CONTENT_LENGTH"] = io.BytesIO(body), str(len(body))
         if environ["REQUEST_METHOD"] == "POST" and environ["PATH_INFO"].startswith(_PARTICIPANTS):
-            # Arrivals queue one at a time, so a rush of them cannot hold up those at work.
-            with self._arriving if environ["PATH_INFO"].endswith("/join/") else nullcontext():
-                answered = self._answers.submit(self._answer, environ, start, time.monotonic())
-                return _begun(answered.result())
+            return _begun(self._answer(environ, start))
         return _begun(self._views.submit(self._respond, environ, start).result())
 
-    def _answer(
-        self, environ: WSGIEnvironment, start: StartResponse, arrived_s: float
-    ) -> list[bytes] | HttpResponseBase:
-        """Under overload, work on requests that pages have given up would crowd out the rest."""
-        retried_by_page = "HTTP_HX_REQUEST" in environ
-        if retried_by_page and time.monotonic() - arrived_s > _LONGEST_WAIT_S:
-            return _refuse(start, "503 Service Unavailable")
-        return self._respond(environ, start)
+    def _answer(self, environ: WSGIEnvironment, start: StartResponse) -> _Response:
+        """Refuse what cannot begin in time, or requests long given up would crowd out the rest."""
+        path = environ["PATH_INFO"]
+        sent_again = "HTTP_HX_REQUEST" in environ or path.startswith("/api/")
+        wait_s = _LONGEST_WAIT_S if sent_again else _LONGEST_FORM_WAIT_S
+        deadline_s = time.monotonic() + wait_s
+        with ExitStack() as held:
+            # Arrivals queue one at a time, so a rush of them cannot hold up those at work.
+            if path.endswith("/join/"):
+                if not self._arriving.acquire(timeout=wait_s):
+                    return _too_busy(path, start)
+                held.callback(self._arriving.release)
+            answered = self._answers.submit(self._respond, environ, start)
+            try:
+                return answered.result(deadline_s - time.monotonic())
+            except TimeoutError:
+                return _too_busy(path, start) if answered.cancel() else answered.result()
 
     def _take_upload(
         self, environ: WSGIEnvironment, start: StartResponse, length: int
@@ -72,7 +84,7 @@ class Gateway:
         finally:
             connections.close_all()
 
-    def _respond(self, environ: WSGIEnvironment, start: Any) -> list[bytes] | HttpResponseBase:
+    def _respond(self, environ: WSGIEnvironment, start: Any) -> _Response:
         try:
             response = self._django(environ, start)
         except (LookupError, UnicodeError):  # Before any middleware, from a charset such as "hex".
@@ -83,7 +95,7 @@ class Gateway:
         return [response.content]
 
 
-def _begun(response: list[bytes] | HttpResponseBase) -> Iterable[bytes]:
+def _begun(response: _Response) -> Iterable[bytes]:
     return _Stream(response) if isinstance(response, StreamingHttpResponse) else response
 
 
@@ -129,3 +141,11 @@ class _Whole(io.RawIOBase):
 def _refuse(start: StartResponse, status: str) -> list[bytes]:
     start(status, [("Content-Type", "text/plain")])
     return [f"{status}\n".encode()]
+
+
+def _too_busy(path: str, start: StartResponse) -> list[bytes]:
+    media_type, text = "text/plain", _BUSY
+    if path.startswith("/api/"):
+        media_type, text = "application/json", json.dumps(error_body("unavailable", _BUSY))
+    start("503 Service Unavailable", [("Content-Type", media_type), ("Retry-After", "1")])
+    return [text.encode()]

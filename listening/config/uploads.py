@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 
+from listening.api.error_shape import error_body
 from listening.security.policy import View
 
 SMALL_BYTES = 1_000_000
@@ -22,8 +23,7 @@ def limit_uploads(get_response: View) -> View:
         else:
             return get_response(request)
         if is_api:
-            error = {"code": "too_large", "message": message, "fields": {}}
-            return JsonResponse({"error": error}, status=413)
+            return JsonResponse(error_body("too_large", message), status=413)
         return HttpResponse(message, content_type="text/plain; charset=utf-8", status=413)
 
     return middleware

@@ -44,10 +44,11 @@ class JobWorker(Worker):
 
     def work(self) -> None:
         """Do jobs until a signal comes, at a priority that leaves the processor to ratings."""
-        _yield_the_processor(settings.WORKER_NICENESS)
         self.configure_signals()
+        # On Linux each thread has its own priority, so a starved job's heart still beats.
         _repeat(self._beat, _BEAT_S)
         _repeat(upkeep.prune, _PRUNE_S)
+        _yield_the_processor(settings.WORKER_NICENESS)
         while self.running:
             try:
                 # Claiming takes SQLite's one write lock, so it waits until there is a task.

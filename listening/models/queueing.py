@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from django.db import DEFAULT_DB_ALIAS, connections, transaction
 from django.db.backends.sqlite3.base import DatabaseWrapper as SQLite
@@ -30,10 +30,10 @@ def _place_in_queue() -> Iterator[None]:
         return
     import fcntl
 
-    # filelock would poll, as SQLite does.
-    descriptor = os.open(f"{connection.settings_dict['NAME']}-queue", os.O_RDWR | os.O_CREAT, 0o600)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    with ExitStack() as held:
+        with suppress(OSError):  # Out of order is better than not at all.
+            name = f"{connection.settings_dict['NAME']}-queue"
+            descriptor = os.open(name, os.O_RDWR | os.O_CREAT, 0o600)
+            held.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)  # filelock would poll, as SQLite does
         yield
-    finally:
-        os.close(descriptor)

@@ -44,7 +44,8 @@ class _Ledger:
     def loads(self, study: Study) -> Loads:
         standings = _standings(standing.included(study))(study.pk, standing.abandoned_before(study))
         n_skipped = {row[0]: row[1] for row in _SKIPS(study.pk)}
-        known, shares = self._shares, {}
+        known = self._shares
+        shares: dict[tuple[object, ...], Numbers] = {}
         for participant, token, n_dealt, progress in standings:
             # All that decides which of their trials count.
             key = (token, n_dealt, progress, n_skipped.get(participant))

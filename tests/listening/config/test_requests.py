@@ -2,6 +2,7 @@
 
 import io
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -55,12 +56,33 @@ def test_a_form_reaches_a_view_whole_or_not_at_all(send):
     assert send(b"rating=1", CONTENT_LENGTH="9") == "400 Bad Request"
 
 
-def test_an_answer_that_has_waited_too_long_is_left_for_the_page_to_retry(send, monkeypatch):
-    posted = {"address": "/s/echo", "REQUEST_METHOD": "POST"}
-    assert send(b"", **posted, HTTP_HX_REQUEST="true") == "0 on answ"
-    monkeypatch.setattr("listening.config.gateway._LONGEST_WAIT_S", -1)
-    assert send(b"", **posted, HTTP_HX_REQUEST="true") == "503 Service Unavailable"
-    assert send(b"", **posted) == "0 on answ"  # a plain form, which nothing would send again
+@pytest.mark.parametrize(
+    ("address", "headers", "outcome"),
+    [
+        ("/s/echo", {"HTTP_HX_REQUEST": "true"}, "503 Service Unavailable"),
+        ("/api/v1/participate/echo", {}, "503 Service Unavailable"),
+        ("/s/echo", {}, "0 on answ"),  # a plain form, which nothing would send again
+    ],
+)
+def test_an_answer_that_cannot_begin_in_time_is_left_for_its_sender_to_retry(
+    send, monkeypatch, address, headers, outcome
+):
+    monkeypatch.setattr("listening.config.gateway._LONGEST_WAIT_S", 0.01)
+    released = threading.Event()
+    send.gateway._answers.submit(released.wait, 30 if "503" in outcome else 0.1)
+    assert send(b"", address, REQUEST_METHOD="POST", **headers) == outcome
+    released.set()
+
+
+def test_an_answer_that_has_begun_is_never_refused(send, monkeypatch):
+    def slowly(self, environ, start):
+        time.sleep(1.2)
+        start("200 OK", [])
+        return [b"stored"]
+
+    monkeypatch.setattr("listening.config.gateway._LONGEST_WAIT_S", 1)
+    monkeypatch.setattr(Gateway, "_respond", slowly)
+    assert send(b"", "/s/echo", REQUEST_METHOD="POST", HTTP_HX_REQUEST="true") == "stored"
 
 
 def test_answers_through_the_api_share_the_thread_of_those_through_the_pages(send):

@@ -71,6 +71,16 @@ def test_it_keeps_its_port_and_replaces_processes_that_die(lab):
     assert "A worker ended with status -9" in server.log.read_text()
 
 
+def test_by_default_a_worker_works_on_idle_time_but_shows_life_at_any_time(tmp_path):
+    lab = Installation(tmp_path / "home", CONCORD_WORKER_NICENESS="")
+    with lab.serving(workers=1) as server:
+        (worker,) = eventually(lambda: server.children(WORKER))
+        eventually(lambda: os.sched_getscheduler(worker) == os.SCHED_IDLE)
+        threads = [int(task.name) for task in Path(f"/proc/{worker}/task").iterdir()]
+        # The heartbeat, the pruning and the watch on its parent.
+        assert [os.sched_getscheduler(thread) for thread in threads].count(os.SCHED_OTHER) >= 3
+
+
 def test_slow_connections_hold_up_no_one_and_take_little_memory(lab):
     token = lab.authorised["Authorization"]
     download = (
