@@ -31,7 +31,7 @@ make_set(24_502, name="billboard")
 make_study(slug="chart", stimuli="billboard")
 make_set(400, name="many")
 make_study(slug="all-pairs", stimuli="many", design={
-    "kind": "all-pairs", "pairs_per_participant": 2000})
+    "kind": "all-pairs", "pairs_per_participant": 1000})
 """
 
 
