@@ -11,7 +11,8 @@ from django.db import connection
 
 from listening.designs.base import Draw
 from listening.models import Pair, Participant, Study, Trial
-from listening.models.prepared import Rows, Slot, blank, insert_all
+from listening.models.prepared import Rows, Slot
+from listening.models.storing import blank, insert_all
 from listening.studies.pool import StudyPool
 
 _IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched

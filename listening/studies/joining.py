@@ -11,8 +11,9 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.models import Consent, Participant, Study
-from listening.models.prepared import Objects, Slot, insert, update
+from listening.models.prepared import Objects, Slot
 from listening.models.queueing import queued_transaction
+from listening.models.storing import insert, update
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import DEFAULT_CONSENT

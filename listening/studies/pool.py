@@ -10,7 +10,8 @@ from django.db.models import DateTimeField, Exists, OuterRef, Q
 from listening.designs.base import Couple, Loads, Status, Timeline
 from listening.designs.timeline import build_timeline
 from listening.models import Pair, Participant, Study, Trial
-from listening.models.prepared import Rows, Slot, blank, insert
+from listening.models.prepared import Rows, Slot
+from listening.models.storing import blank, insert
 from listening.studies import standing
 from listening.studies.loads import loads_of
 

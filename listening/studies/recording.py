@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
 from listening.models import Participant, Rating, Stimulus, Study, Trial
-from listening.models.prepared import Objects, Slot, blank, insert_all, update
+from listening.models.prepared import Objects, Slot
+from listening.models.storing import blank, insert_all, update
 from listening.studies import standing
 from listening.studies.assignment import deal
 from listening.studies.definition import Definition

@@ -7,8 +7,9 @@ from django.db.models import JSONField
 from django.utils import timezone
 
 from listening.models import Participant
-from listening.models.prepared import Rows, Slot, update
+from listening.models.prepared import Rows, Slot
 from listening.models.queueing import queued_transaction
+from listening.models.storing import update
 from listening.studies.exclusion import update_flags
 from listening.studies.steps import Stage, current_step
 
