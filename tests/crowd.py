@@ -76,13 +76,14 @@ class Connection:
 class Crowd:
     """`acknowledged` has each rating that the server confirmed, by its trial's token."""
 
-    def __init__(self, port, *, size, pause_s=0.0, slug="pop", with_audio=False):
+    def __init__(self, port, *, size, pause_s=0.0, slug="pop"):
         self.port, self.link = port, f"/s/{slug}/"
-        self.size, self.pause_s, self.with_audio = size, pause_s, with_audio
+        self.size, self.pause_s = size, pause_s
         self.acknowledged, self.failures = {}, Counter()
-        self.answers = []  # when each rating was confirmed, and how long that took
+        self.waits_s = []  # how long each rating took to be confirmed
         self.n_rating = 0
         self.held = False  # while it is set, no one sends a rating
+        self.with_audio = False  # while it is set, each also fetches the next pair
         self._stopping = False
 
     @contextmanager
@@ -145,7 +146,7 @@ class Crowd:
         start = time.monotonic()
         following = await self._submit(connection, page, {"rating-0": value, **_TIMES})
         self.acknowledged[_ACTION.search(page.body.decode())[1].split("/")[-2]] = value
-        self.answers.append((time.monotonic(), time.monotonic() - start))
+        self.waits_s.append(time.monotonic() - start)
         return following
 
     async def _submit(self, connection, page, fields, *, htmx=True):

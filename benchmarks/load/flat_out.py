@@ -73,9 +73,9 @@ def _waiting_crowd(port: int, slug: str) -> Iterator[Crowd]:
 def _rating_turn(crowd: Crowd) -> float:
     crowd.held = False
     time.sleep(_SETTLE_S)
-    before = len(crowd.answers)
+    before = len(crowd.waits_s)
     time.sleep(_TURN_S)
-    rate = (len(crowd.answers) - before) / _TURN_S
+    rate = (len(crowd.waits_s) - before) / _TURN_S
     crowd.held = True
     time.sleep(_SETTLE_S)
     return rate

@@ -41,9 +41,9 @@ def measure(installation: Installation, port: int, seconds: float) -> list[Crowd
 
     @contextmanager
     def timing(name: str, crowd: Crowd) -> Iterator[None]:
-        n_answers, n_failures, start = len(crowd.answers), crowd.failures.total(), time.monotonic()
+        n_answers, n_failures, start = len(crowd.waits_s), crowd.failures.total(), time.monotonic()
         yield
-        waits_s = [wait_s for _, wait_s in crowd.answers[n_answers:]]
+        waits_s = crowd.waits_s[n_answers:]
         rate = len(waits_s) / (time.monotonic() - start)
         times = (f"{1000 * wait_s:.0f} ms" for wait_s in np.percentile(waits_s, [50, 95]))
         rows.append([name, f"{rate:.0f}", *times, crowd.failures.total() - n_failures])

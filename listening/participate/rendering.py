@@ -44,6 +44,7 @@ def respond(
 
 
 def is_htmx(request: HttpRequest) -> bool:
+    """As `request.htmx` says, which would first copy all the headers for every rating."""
     return request.META.get("HTTP_HX_REQUEST") == "true"
 
 

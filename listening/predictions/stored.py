@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.io.messages import listing
 from analysis.io.options import DEFAULTS, ReadOptions
 from analysis.models import MODELS, ModelPredictions, check_model, predict
+from analysis.models.registry import is_model_file
 from analysis.predictions import Predictions
 from analysis.progress import Progress, silent
 from listening.models import StimulusSet, StoredPredictions, Study
@@ -127,7 +128,7 @@ def is_bundled(name: str) -> bool:
 
 def check_bundled(model: str) -> None:
     """Unlike `check_model`, this never takes a name for the path of a file on the server."""
-    if not is_bundled(model) or model.lower().endswith(".json") or len(model) > _MAX_NAME_LENGTH:
+    if not is_bundled(model) or is_model_file(model) or len(model) > _MAX_NAME_LENGTH:
         raise InputError(f'There is no model "{model}". The models are {", ".join(MODELS)}.')
     check_model(model)
 

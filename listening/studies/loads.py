@@ -16,10 +16,11 @@ from listening.models import Pair, Participant, Study, Trial
 from listening.models.prepared import Rows, Slot
 from listening.studies import standing
 
+DESIGN_PAIRS = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN)
+
 _AT_WORK = -1
-_PLANNED = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN)
-_PAIRS = Rows(_PLANNED.order_by("number").values_list("first", "second"))
-_LAST_PAIR = Rows(_PLANNED.order_by("-number").values_list("pk")[:1])
+_PAIRS = Rows(DESIGN_PAIRS.order_by("number").values_list("first", "second"))
+_LAST_PAIR = Rows(DESIGN_PAIRS.order_by("-number").values_list("pk")[:1])
 _SKIPS = Rows(
     Trial.objects.filter(participant__study=Slot(0), outcome=Trial.Outcome.UNPLAYABLE)
     .values_list("participant")

@@ -13,13 +13,11 @@ from listening.models import Pair, Participant, Study, Trial
 from listening.models.prepared import Rows, Slot
 from listening.models.storing import blank, insert
 from listening.studies import standing
-from listening.studies.loads import loads_of
+from listening.studies.loads import DESIGN_PAIRS, loads_of
 
 _PROBES = 12
 _KEYS_A_QUERY = 256
-_PAIRS = Pair.objects.filter(study=Slot(0), role=Pair.Role.DESIGN).values_list(
-    "number", "pk", "first", "second"
-)
+_PAIRS = DESIGN_PAIRS.values_list("number", "pk", "first", "second")
 _SINCE = Slot(2, DateTimeField)
 _EVERY_PAIR = Rows(_PAIRS.order_by("number"))
 _LAST_NUMBER = Rows(_PAIRS.order_by("-number").values_list("number")[:1])

@@ -2,7 +2,6 @@
 
 from uuid import UUID
 
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
@@ -13,6 +12,7 @@ from listening.api.participation.base import FrontEndEndpoint, ParticipantEndpoi
 from listening.api.participation.steps import Fields, describe_step
 from listening.api.schema import ErrorSerializer
 from listening.models import Participant, Study
+from listening.participate.identity import study_or_404
 from listening.participate.language import interface_language
 from listening.security.joins import join_within_limit
 from listening.studies import advancing, departure, joining
@@ -28,7 +28,7 @@ class Welcome(FrontEndEndpoint):
 
         A study that is not open gives the error `turned_away`.
         """
-        study = get_object_or_404(Study, slug=slug)
+        study = study_or_404(slug)
         with interface_language(study):
             joining.check_open(study)
             consent = joining.consent_wording(study)
@@ -48,7 +48,7 @@ class Join(FrontEndEndpoint):
         The same key, invitation or Prolific id leads to the same participant. After a withdrawal,
         that invitation or Prolific id gives the error `turned_away`.
         """
-        study = get_object_or_404(Study, slug=slug)
+        study = study_or_404(slug)
         given = shapes.JoinSerializer.read(request.data)
         given |= {name: given.get(name.lower(), "") for name in joining.PROLIFIC_IDS}
         with interface_language(study):
