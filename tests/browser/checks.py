@@ -1,4 +1,7 @@
-"""What must hold of every page."""
+"""What must hold of every page.
+
+A click returns as soon as the next page's headers arrive, so each check waits for the rest.
+"""
 
 from axe_playwright_python.sync_playwright import Axe
 
@@ -6,9 +9,11 @@ PHONE = {"width": 360, "height": 740}
 
 
 def assert_accessible(page):
+    page.wait_for_load_state()
     results = Axe().run(page)
     assert not results.violations_count, results.generate_report()
 
 
 def assert_fits_the_screen(page):
+    page.wait_for_load_state()
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]

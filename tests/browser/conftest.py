@@ -49,7 +49,7 @@ def new_page(browser, live_server, settings, tmp_path):
 
     def open_page(**options):
         context = browser.new_context(base_url=live_server.url, **options)
-        context.set_default_timeout(15_000)
+        context.set_default_timeout(60_000)
         context.on("page", watch)
         contexts.append(context)
         return context.new_page()

@@ -30,6 +30,7 @@ class Listener:
         self.page.get_by_label("I have read this").check()
         self.button("Start").click()
         self.page.get_by_role("link", name="Continue on another device").wait_for()
+        self.page.wait_for_load_state()
 
     def start(self, query=""):
         """Up to the step after the volume check."""
