@@ -15,6 +15,12 @@ function removeRow(button) {
   button.closest("[data-row]").remove();
 }
 
+function showChosenVariants() {
+  for (const variant of document.querySelectorAll("[data-either] > [data-variant]")) {
+    variant.hidden = variant.dataset.variant !== variant.parentElement.querySelector("select").value;
+  }
+}
+
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-add], [data-remove]");
   if (!button) return;
@@ -22,14 +28,13 @@ document.addEventListener("click", ({ target }) => {
   markEdited();
 });
 
-document.addEventListener("input", ({ target }) => {
+document.addEventListener("input", () => {
   markEdited();
-  const either = target.parentElement.parentElement;
-  if (!either.matches("[data-either]")) return;
-  for (const variant of either.querySelectorAll(":scope > [data-variant]")) {
-    variant.hidden = variant.dataset.variant !== target.value;
-  }
+  showChosenVariants();
 });
+
+// On a slow connection, a choice may be made before this script arrives.
+showChosenVariants();
 
 document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
   if (detail.xhr.getResponseHeader("HX-Redirect")) editor().removeAttribute("data-edited");

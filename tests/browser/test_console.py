@@ -27,16 +27,24 @@ def log_in(page):
     page.wait_for_url("**/console/")
 
 
+def click(target, **options):
+    """Playwright alone waits neither for this page's scripts nor for those of the next."""
+    target.wait_for(**options)
+    target.page.wait_for_load_state()
+    target.click(**options)
+    target.page.wait_for_load_state()
+
+
 def press(page, name, **options):
-    page.get_by_role("button", name=name, exact=True).click(**options)
+    click(page.get_by_role("button", name=name, exact=True), **options)
 
 
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).click()
+def follow(page, name, **options):
+    click(page.get_by_role("link", name=name, exact=True), **options)
 
 
 def unfold(page, title):
-    page.locator("summary", has_text=title).click()
+    click(page.locator("summary", has_text=title))
 
 
 @pytest.fixture
@@ -55,7 +63,7 @@ def from_zip_to_report(admin, guest, folder, tmp_path):
     unfold(admin, "Excerpts and loudness")
     admin.get_by_label("Excerpt length").fill("8")
     press(admin, "Load")
-    admin.get_by_role("link", name="Browse the set").click(timeout=_LONG_MS)
+    follow(admin, "Browse the set", timeout=_LONG_MS)
     admin.locator("[data-play]").first.click()
     admin.wait_for_function("() => document.querySelector('audio').currentTime > 0")
 
@@ -148,6 +156,19 @@ def test_the_editor_keeps_typing_through_an_error_a_dead_network_and_a_logout(ad
     assert saved.design.ratings_per_pair == 4
 
 
+def test_the_editor_heeds_a_choice_made_before_its_script_arrived(admin):
+    make_study(draft=True)
+    held = []
+    admin.route("**/console-editor.js", lambda route: held.append(route))
+    admin.goto("/console/studies/pop/settings/", wait_until="commit")
+    admin.locator("summary", has_text="Design").click()
+    admin.get_by_label("Design", exact=True).select_option("Retrieval")
+    queries = admin.get_by_role("textbox", name="Queries")
+    expect(queries).to_be_hidden()
+    held.pop().continue_()
+    expect(queries).to_be_visible()
+
+
 def test_the_editor_waits_for_a_slow_change_and_keeps_typing_if_it_fails(admin, settings):
     make_study(design={"kind": "retrieval", "systems": ["random"], "queries": 2})
     settings.TASKS = {"default": {"BACKEND": "django_tasks_db.backend.DatabaseBackend"}}
@@ -232,7 +253,7 @@ def test_every_page_is_accessible_and_fits_a_phone(admin, page):
 def test_the_accounts_pages_are_accessible_and_make_an_account(admin, new_page):
     admin.locator(".menu summary").click()
     follow(admin, "Accounts")
-    admin.get_by_role("link", name="Add user").click()
+    click(admin.get_by_role("link", name="Add user"))
     admin.get_by_label("Username").fill("colleague")
     for label in ("Password:", "Password confirmation:"):
         admin.get_by_label(label, exact=True).fill("quite another phrase")
