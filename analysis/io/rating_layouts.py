@@ -1,4 +1,4 @@
-"""Turning wide and square tables of ratings into a row a rating."""
+"""Turning wide tables of ratings into a row a rating."""
 
 import re
 from collections import Counter
@@ -9,82 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import InputError
-from analysis.identifiers import IdMatcher
-from analysis.io.cells import is_missing
-from analysis.io.columns import column_key
-from analysis.io.distances import refuse_repeated_ids
 from analysis.io.messages import listing, quote
-from analysis.io.numbers import column_numbers
 from analysis.io.table import Cells, Table
 
+_SURE_JOINS = (r"[ _]vs\.?[ _]", r"\|")
 # From the most telling. The last two also occur inside ids and in the names of other columns.
-_JOINS = (r"[ _]vs\.?[ _]", r"\|", "~", " [-–x×&/] ", "--", "__", ":", ",", "/", "-", "_")
-_ZERO = re.compile(r"0[.,]?0*(e\+?0+)?", re.IGNORECASE)
+_JOINS = (*_SURE_JOINS, "~", " [-–x×&/] ", "--", "__", ":", ",", "/", "-", "_")
 _NUMBERED = re.compile(r"(\D*)\d+")
 
 
-def from_square(table: Table) -> Table | None:
-    """A matrix with the same stimuli along its top and its side, if that is what the table is.
-
-    The diagonal is left out. A pair whose two cells differ has two ratings.
-    """
-    names = table.header.names[1:]
-    across = np.array(
-        IdMatcher(table.cells[: 2 * len(names), 0].tolist()).locate(names), dtype=np.intp
-    )
-    if len(table) < 2 or (across >= 0).sum() < max(1, sum(map(bool, names)) / 2):
-        return None
-    ids, square = _square_cells(table, across)
-    a, b = np.triu_indices(len(ids), 1)
-    upper, lower = _without_padding(table, _blanked(square[a, b]), _blanked(square[b, a]))
-    corner = column_key(table.header.names[0])
-    value = corner if corner in ("dissimilarity", "distance", "broad", "fine") else "rating"
-    first, second, cells = np.r_[a, b], np.r_[b, a], np.r_[upper, lower]
-    columns = {"stimulus_a": ids[first], "stimulus_b": ids[second], value: cells}
-    long = _long(table, np.minimum(first, len(table) - 1), columns)
-    above, below = column_numbers(long, 2)[0].reshape(2, -1)
-    mirrored = (lower != "") & (lower != upper) & (above != below)
-    return long.select(np.r_[(upper != "") | ~mirrored, mirrored])
-
-
-def _square_cells(table: Table, across: NDArray[np.intp]) -> tuple[Cells, Cells]:
-    """The ids and the full square. A triangle may lack one stimulus's row and another's column."""
-    header, ids = table.header, table.filled(0)
-    refuse_repeated_ids(ids.tolist(), table.rows.tolist(), header.source)
-    rowless = [i for i in np.flatnonzero(across < 0).tolist() if header.names[i + 1]]
-    columnless = np.setdiff1d(np.arange(len(ids)), across).tolist()
-    last_row, last_column = len(ids) - 1, len(across) - 1
-    if (rowless, columnless) in (([0], [last_row]), ([last_column], [0])):
-        across[rowless[0]] = len(ids)
-        ids = np.append(ids, header.names[rowless[0] + 1])
-    elif columnless or len(ids) < (across >= 0).sum():
-        raise table.error(
-            columnless[0] if columnless else 0,
-            "a matrix of ratings has one row and one column for each stimulus, but "
-            + (f"{quote(ids[columnless[0]])} has no column." if columnless else "columns repeat."),
-        )
-    elif rowless:
-        left_out = listing(quote(header.names[i + 1]) for i in rowless)
-        header.options.notify(f"{header.source}: the matrix has no row for {left_out}; left out.")
-    square = np.full((len(ids), len(ids)), "", dtype=object)
-    square[: len(table), across[across >= 0]] = table.cells[:, 1:][:, across >= 0]
-    return ids, square
-
-
-def _blanked(cells: Cells) -> Cells:
-    return np.array(["" if is_missing(cell) else cell for cell in cells], dtype=object)
-
-
-def _without_padding(table: Table, upper: Cells, lower: Cells) -> tuple[Cells, Cells]:
-    """Programs that store one triangle often fill the other with zeros."""
-    zeros = [all(_ZERO.fullmatch(cell) for cell in half) for half in (upper, lower)]
-    if zeros[0] == zeros[1] or len(upper) < 2 or not any(lower if zeros[0] else upper):
-        return upper, lower
-    table.header.options.notify(
-        f"{table.header.source}: one triangle of the matrix holds only zeros and was left out."
-    )
-    blank = np.full(len(upper), "", dtype=object)
-    return (blank, lower) if zeros[0] else (upper, blank)
+def names_a_pair(name: str) -> bool:
+    """Whether a column's name, such as ``one vs other``, can be nothing else."""
+    return any(re.search(join, name, re.IGNORECASE) for join in _SURE_JOINS)
 
 
 def from_wide(table: Table) -> Table | None:
@@ -110,7 +46,7 @@ def from_wide(table: Table) -> Table | None:
         "stimulus_b": np.tile(b, len(table)),
         "rating": table.cells[:, list(pairs)].ravel(),
     }
-    return _long(table, np.repeat(np.arange(len(table)), len(pairs)), columns)
+    return long_table(table, np.repeat(np.arange(len(table)), len(pairs)), columns)
 
 
 def _pair_columns(table: Table, names: dict[int, str]) -> dict[int, Sequence[str]]:
@@ -119,7 +55,7 @@ def _pair_columns(table: Table, names: dict[int, str]) -> dict[int, Sequence[str
         pairs: dict[int, Sequence[str]] = {
             i: p for i, p in pieces.items() if len(p) == 2 and all(p)
         }
-        if join not in _JOINS[:2] and (len(pairs) < 2 or len(pairs) <= len(names) / 2):
+        if join not in _SURE_JOINS and (len(pairs) < 2 or len(pairs) <= len(names) / 2):
             continue
         if unclear := [names[i] for i, p in pieces.items() if len(p) > 2 and pairs]:
             raise InputError(
@@ -132,11 +68,14 @@ def _pair_columns(table: Table, names: dict[int, str]) -> dict[int, Sequence[str
 
 
 def _connected(pairs: dict[int, Sequence[str]]) -> dict[int, Sequence[str]]:
-    """Ordinary names such as ``first_clip`` and ``years_training`` also split in two.
+    """Ordinary names such as ``first_clip``, ``years_training`` and ``Q_1`` also split in two.
 
-    A long word names a stimulus only as part of a web, in which some stimulus stands on both sides.
+    A long word, or a name before a number, is a stimulus only as part of a web, in which some
+    stimulus stands on both sides.
     """
     is_web = bool({pair[0] for pair in pairs.values()} & {pair[1] for pair in pairs.values()})
+    if not is_web and all(b.isdecimal() and not a.isdecimal() for a, b in pairs.values()):
+        return {}
     uses = Counter(name for pair in pairs.values() for name in pair)
     kept = {
         i: pair
@@ -163,10 +102,11 @@ def from_listener_columns(table: Table, first: int, second: int, ordered: bool) 
         b: np.repeat(table.cells[:, second], len(people)),
         "rating": table.cells[:, people].ravel(),
     }
-    return _long(table, np.repeat(np.arange(len(table)), len(people)), columns)
+    return long_table(table, np.repeat(np.arange(len(table)), len(people)), columns)
 
 
-def _long(table: Table, origins: NDArray[np.intp], columns: dict[str, Cells]) -> Table:
+def long_table(table: Table, origins: NDArray[np.intp], columns: dict[str, Cells]) -> Table:
+    """A table of these columns, whose rows are numbered as the ``origins`` in ``table`` are."""
     options = replace(table.header.options, columns={})
     header = replace(table.header, names=tuple(columns), options=options)
     cells = np.column_stack(list(columns.values()))

@@ -12,7 +12,8 @@ from analysis.io.columns import Header
 from analysis.io.messages import listing, quote
 from analysis.io.options import DEFAULTS, ReadOptions, Source
 from analysis.io.participants import is_simulated, read_participants
-from analysis.io.rating_layouts import from_listener_columns, from_square, from_wide
+from analysis.io.rating_layouts import from_listener_columns, from_wide
+from analysis.io.rating_matrices import from_square
 from analysis.io.rating_rows import drop_shared_judgments, find_listeners, mark_repeats, read_kinds
 from analysis.io.rating_values import read_values
 from analysis.io.spellings import note_lookalikes, read_pairs
@@ -29,7 +30,8 @@ _VALUE_COLUMNS = (
 )
 _LAYOUTS = (
     "Ratings have the columns participant, stimulus_a, stimulus_b and rating; or a row a "
-    'participant and columns such as "one vs other"; or are a square matrix with ids. '
+    'participant and columns such as "one vs other"; or are a square matrix with ids along its '
+    "top and its side. "
 )
 
 
@@ -124,7 +126,7 @@ def _as_long(table: Table) -> tuple[Table, tuple[int, int, bool]]:
     if long is None and all(header.find(ours) is None for ours in halves):
         long = from_wide(table)
     if long is None or (pair := long.header.pair()) is None:
-        raise header.lacks_pair(_LAYOUTS)
+        raise header.lacks_pair(("" if len(table) else "No rows follow the header. ") + _LAYOUTS)
     return long, pair
 
 

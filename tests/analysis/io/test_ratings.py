@@ -55,6 +55,61 @@ def test_a_square_matrix_gives_each_pair_once(save, noting, content):
     assert (pairs, len(ratings.table), ratings.n_empty) == ({"ab": 1, "ac": 2, "bc": 3}, 3, 0)
 
 
+@pytest.mark.parametrize("ids", ["xyz", "123", ["a-1", "a-2", "b-1"], ["clip1", "clip2", "clip3"]])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "{0},{1},{2},id\n0,1,2,{0}\n1,0,3,{1}\n2,3,0,{2}\n",
+        "{0},{1},{2},\n,1,2,{0}\n,,3,{1}\n,,,{2}\n",
+        "no,name,{0},{1},{2}\n7,{0},,1,2\n8,{1},1,,3\n9,{2},2,3,\n",
+        ",id,{0},{1},{2}\n0,{0},5,1,2\n1,{1},1,5,3\n2,{2},2,3,5\n",
+        "{0},{1},{2}\n0,1,2\n1,0,3\n2,3,0\n",
+        "{0},{1},{2},\n0,1,2,\n1,0,3,\n2,3,0,\n",
+        "{0},{1},{2},id,\n0,1,2,{0},\n1,0,3,{1},\n2,3,0,{2},\n",
+        "{0},{1},{2}\n5,1,2\n,5,3\n,,5\n",
+        "{0},{1},{2}\n0,0,0\n1,0,0\n2,3,0\n",
+    ],
+)
+def test_a_matrix_may_have_its_ids_elsewhere_or_along_the_top_alone(save, noting, content, ids):
+    ratings = read_ratings(save(content.format(*ids)), options=noting)
+    x, y, z = ids
+    found = sorted((*sorted([a, b]), value) for _, a, b, value in rows(ratings))
+    assert found == [(x, y, 1), (x, z, 2), (y, z, 3)]
+
+
+@pytest.mark.parametrize(
+    ("content", "n_ratings"),
+    [
+        ("a|b,a|c,b|c\n5,1,2\n1,5,3\n2,3,5\n", 9),
+        ("a-b,a-c,b-c\n3,3,3\n3,3,3\n3,3,3\n", 9),
+        ("a-b,a-c,b-c\n3,1,2\n2,3,4\n2,5,3\n", 9),
+        ("stimulus_a,stimulus_b,1,2,3,4\na,b,1,1,1,1\na,c,2,2,2,2\nb,c,3,3,3,3\n", 12),
+    ],
+)
+def test_other_layouts_are_not_taken_for_a_matrix(save, content, n_ratings):
+    ratings = read_ratings(save(content))
+    assert {(a, b) for _, a, b, _ in rows(ratings)} == {("a", "b"), ("a", "c"), ("b", "c")}
+    assert len(ratings.table) == n_ratings
+
+
+@pytest.mark.parametrize("header", ["s-1,s-2,s-3", "a-1,a-2,b-1", "Q1_1,Q1_2,Q2_1"])
+def test_numbered_names_are_not_pairs(save, header):
+    with pytest.raises(InputError, match='columns such as "one vs other"'):
+        read_ratings(save(f"{header}\n0,1,2\n4,0,3\n5,6,0\n"))
+
+
+def test_numbered_stimuli_make_pairs(save):
+    assert rows(read_ratings(save("who,1-2,1-3\nP,4,5\n"))) == [
+        ("P", "1", "2", 4),
+        ("P", "1", "3", 5),
+    ]
+
+
+def test_a_matrix_without_rows_is_refused_for_that(save):
+    with pytest.raises(InputError, match="No rows follow the header"):
+        read_ratings(save(",a,b,c\n"))
+
+
 def test_stimuli_may_have_names_that_columns_also_have(save):
     square = read_ratings(save("dissimilarity,clip1,clip2\nclip1,,4\nclip2,4,\n"))
     assert rows(square) == [("", "clip1", "clip2", 4)]
