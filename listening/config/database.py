@@ -1,7 +1,7 @@
 """Creating and migrating the database, so that nobody has to."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -52,6 +52,18 @@ def has_tables() -> bool:
         return False
     _connect()
     return bool(connection.introspection.table_names())
+
+
+def close_database() -> None:
+    """Leave all of a SQLite database in its one file, which people copy without its `-wal`.
+
+    The last connection to close moves that log into the file, but a killed process closes none.
+    If it cannot be moved, as on a full disk, it stays, and is read at the next start.
+    """
+    if connection.vendor == "sqlite":
+        with suppress(InputError, DatabaseError):
+            has_tables()
+    connection.close()
 
 
 def _connect() -> None:

@@ -1,5 +1,6 @@
 """`concord serve`: granian's web processes and the workers, which all end with this process."""
 
+import atexit
 import errno
 import ipaddress
 import multiprocessing
@@ -21,6 +22,7 @@ from granian.server import Server
 from granian.server.common import AbstractServer
 
 from analysis.errors import InputError
+from listening.config.database import close_database
 from listening.config.storage import CHUNK_BYTES, check_storage
 from listening.config.supervising import SupervisedWorker
 
@@ -97,6 +99,7 @@ def serve(
         stopping.set()
         for worker in filter(SupervisedWorker.is_alive, supervised):
             worker.join()
+        close_database()
 
 
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
@@ -165,6 +168,9 @@ def _stop_on_hangup(server: AbstractServer) -> None:
 
 def _load_application() -> WSGIApplication:
     """Runs in each web process, before it listens."""
+    # granian's threads may still be ending requests when Python finalises, which aborts the
+    # process. So leave just before that: by then the views' threads have been joined.
+    atexit.register(os._exit, 0)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     from django.urls import get_resolver
 

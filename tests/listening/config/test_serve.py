@@ -2,16 +2,19 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 from django.db import connection
 
+from tests.crowd import Crowd
 from tests.installation import Installation, eventually, http, is_running, listens
 
 pytestmark = [
@@ -31,6 +34,7 @@ Stimulus.objects.update(audio_bytes={CLIP_BYTES}, media_type="audio/flac")
 print(create_token(make_user(admin=True), "tests")[1])
 """
 WORKER, WEB = "--with-parent", "spawn_main"
+HALF_A_FORM = "POST /s/pop/join/ HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\nkey="
 
 
 @pytest.fixture(scope="module")
@@ -86,21 +90,35 @@ def test_slow_connections_hold_up_no_one_and_take_little_memory(lab):
     download = (
         f"GET /api/v1/stimuli/1/audio HTTP/1.1\r\nHost: localhost\r\nAuthorization: {token}\r\n\r\n"
     )
-    half_a_form = "POST /s/pop/join/ HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\nkey="
     with lab.serving() as server, ExitStack() as stack:
         (web,) = server.children(WEB)
         whole = server.get("/api/v1/stimuli/1/audio", headers=lab.authorised)
         assert len(whole.content) == CLIP_BYTES
         before = memory_bytes(web)
-        for request in [download] * 100 + [half_a_form] * 20:
+        for request in [download] * 100 + [HALF_A_FORM] * 20:
             slow = stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 30))
             slow.sendall(request.encode())
-            assert request == half_a_form or slow.recv(12) == b"HTTP/1.1 200"
+            assert request == HALF_A_FORM or slow.recv(12) == b"HTTP/1.1 200"
         assert server.get("/s/pop/").status_code == 200
         export = server.get("/api/v1/studies/pop/export.json", headers=lab.authorised)
         assert len(json.loads(export.content)["ratings"]) == 1
         assert memory_bytes(web) - before < 100 * 1_000_000  # The clips come to 2,000 MB.
     assert server.log.read_text() == ""
+
+
+def test_the_sqlite_file_alone_holds_every_rating_after_a_stop(tmp_path):
+    lab = Installation(tmp_path / "home", DATABASE_URL="")
+    lab.python("make_set(500); make_study()")
+    with socket.socket() as stalled, lab.serving() as server:
+        # This outlasts the server's patience, so the web process is killed.
+        stalled.connect(("127.0.0.1", server.port))
+        stalled.sendall(HALF_A_FORM.encode())
+        with Crowd(server.port, size=2).rating() as crowd:
+            eventually(lambda: crowd.acknowledged)
+    copy = shutil.copy(lab.home / "concord.sqlite3", tmp_path)
+    with closing(sqlite3.connect(copy)) as database:
+        (stored,) = database.execute("SELECT count(*) FROM listening_rating").fetchone()
+    assert stored == len(crowd.acknowledged)
 
 
 def test_a_fault_is_logged_without_address_or_token(lab):
