@@ -169,11 +169,7 @@ class Definition(Settings):
                 if is_pairs
                 else f'design: {paradigm.name} takes the design "balanced", or no [design] at all'
             )
-        try:
-            paradigm.check_questions(self.scales)
-        except ValueError as error:
-            where = "paradigm" if "gold or trap" in str(error) else "scales"
-            raise ValueError(f"{where}: {error}") from None
+        paradigm.check_questions(self.scales)
         if self.checks.attention and (remedy := paradigm.lacks_attention()):
             raise ValueError(f"checks.attention: {paradigm.name} has no such check. {remedy}")
         if self.checks.repeats and paradigm.kind == "abx":

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from random import Random
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -28,8 +28,8 @@ _SPARE_RANKS = 20
 class Retrieval(Design):
     """Each system's top results for some queries, pooled and graded blind (MIREX)."""
 
-    deals_once: ClassVar[bool] = True
-    adjustable: ClassVar[frozenset[str]] = frozenset({"graders"})
+    deals_once = True
+    adjustable = frozenset({"graders"})
 
     kind: Literal["retrieval"] = "retrieval"
     systems: tuple[str, ...] = Field(("gaussian", "random"), min_length=1, max_length=100)

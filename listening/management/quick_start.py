@@ -28,7 +28,7 @@ from listening.designs.base import GENERATED_FROM
 from listening.models import StimulusSet, Study
 from listening.paradigms import PARADIGMS
 from listening.results.first_settings import first_definition
-from listening.stimuli.checking import check_material, material_warnings
+from listening.stimuli.checking import material_errors, material_warnings
 from listening.stimuli.loading import LoadResult, load_stimuli
 from listening.studies import lifecycle
 
@@ -219,9 +219,7 @@ class QuickStart:
         """Refuse before a study file is written, which would go on naming the wrong reference."""
         options = loaded.stimulus_set.options
         reference = options["reference"] or (REFERENCE if _needs_reference(kind) else None)
-        if options["by_system"] and (
-            errors := check_material(loaded.stimulus_set, reference).errors
-        ):
+        if options["by_system"] and (errors := material_errors(loaded.stimulus_set, reference)):
             raise InputError("\n".join([*errors, *loaded.problems]))
 
     def _advise(self, kind: str, stimulus_set: StimulusSet) -> None:

@@ -13,6 +13,7 @@ from random import Random
 from string import ascii_lowercase
 from typing import Any, ClassVar, Literal, NamedTuple
 
+from django.utils import translation
 from django.utils.translation import gettext as _
 from pydantic import Field as Setting
 
@@ -73,7 +74,11 @@ class KnownAnswer(Settings):
 
 
 class Paradigm(Settings, ABC):
-    """The settings of a kind of test, and its rules."""
+    """The settings of a kind of test, and its rules.
+
+    In a subclass, an attribute with a type annotation is a setting of the study file. One without
+    gives a value to a class variable that a base class declares.
+    """
 
     name: ClassVar[str]
     """What researchers call it."""
@@ -84,7 +89,7 @@ class Paradigm(Settings, ABC):
     wording: ClassVar[str]
     """The question, unless the study words its own."""
     ends: ClassVar[tuple[str, str]]
-    """The words for the bottom and top of a scale that has no labels."""
+    """The words for the bottom and top of a scale that has no labels. A choice needs none."""
     instructions: ClassVar[str] = ""
     """Shown before the trials, unless the study has its own."""
     compares_systems: ClassVar[bool] = False
@@ -94,13 +99,17 @@ class Paradigm(Settings, ABC):
     """How many slots at the start always hold the first places, as an open reference does."""
     shuffles_checks: ClassVar[bool] = True
     """Whether practice and checks are arranged at random, and not shown as they are listed."""
+    column_meanings: ClassVar[Mapping[str, str]] = {}
+    """Its own words in the codebook for columns that all paradigms share."""
+    omitted_columns: ClassVar[tuple[str, ...]] = ()
+    """Those of the shared columns that its exports lack."""
 
     kind: str
 
     def check_questions(self, questions: Sequence[Question]) -> None:
-        """Raise ValueError if it cannot ask these."""
+        """Raise ValueError if it cannot ask these. The message starts with the setting to mend."""
         if any(question.scale == CHOICE for question in questions):
-            raise ValueError(f'"{CHOICE}" is no scale for {self.noun}s')
+            raise ValueError(f'scales: "{CHOICE}" is no scale for {self.noun}s')
 
     @abstractmethod
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
@@ -178,7 +187,7 @@ class Paradigm(Settings, ABC):
         raise NotImplementedError
 
     def lacks_attention(self) -> str:
-        """If it can make no attention check from ordinary clips, what to do instead."""
+        """What to do instead, if ordinary clips make no attention check for it; otherwise ""."""
         return ""
 
     def attention_lineup(self, source: Stimuli) -> Stimuli:
@@ -191,7 +200,8 @@ class Paradigm(Settings, ABC):
         return (1 - share if scale.reverse else share) >= TOP_QUARTER
 
     @abstractmethod
-    def columns(self, *, ordered: bool) -> Columns: ...
+    def columns(self, *, ordered: bool) -> Columns:
+        """Its own columns in an export. `ordered` is the design's."""
 
     @abstractmethod
     def trial_row(self, trial: Shown) -> Row:
@@ -208,7 +218,7 @@ class Paradigm(Settings, ABC):
     def field(self, question: Question, **more: Any) -> Field:
         """The field for a question about the whole trial, in the active language."""
         scale = question.values
-        if question.labels:
+        if question.labels or question.scale == CHOICE:
             labels = dict(scale.labels)
         else:  # The ends always say which way the scale runs.
             ends = (scale.high, scale.low) if scale.reverse else (scale.low, scale.high)
@@ -216,6 +226,12 @@ class Paradigm(Settings, ABC):
             labels = {value: _(label) for value, label in sorted(bundled.items())}
         wording = as_shown(question.question) or _(self.wording_for(question))
         return replace(Field(question.key, question, wording, labels), **more)
+
+    def as_asked(self, question: Question) -> tuple[str, Mapping[float, str]]:
+        """A question's wording and labels for the codebook and the methods, in English."""
+        with translation.override(None):
+            field = self.field(question)
+        return field.wording, field.labels
 
     def wording_for(self, question: Question) -> str:
         """The default wording of a question, in English."""

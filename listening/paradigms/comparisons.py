@@ -1,9 +1,9 @@
 """Two systems on one item: which is preferred, by how much (CMOS), and can they be told apart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from random import Random
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
 from django.utils.translation import gettext_noop
 
@@ -20,7 +20,7 @@ from listening.paradigms.base import (
     numbered_slots,
 )
 from listening.paradigms.choices import Choice
-from listening.paradigms.layout import TIE, Layout, Playback
+from listening.paradigms.layout import TIE, Layout
 from listening.paradigms.questions import CHOICE, Question
 from listening.paradigms.standard import OfSystems, WithKnownAnswers, usual_settings
 
@@ -41,10 +41,14 @@ _ABOUT_THE_SAME = 1 / 6  # of the scale, to either side of its middle: one of CM
 
 
 class _Comparison(OfSystems, WithKnownAnswers):
-    size: ClassVar[int] = 2
+    size = 2
 
     compare: Literal["all", "with-reference"] = "all"
     """Whether every two systems are compared, or each system with the reference only."""
+
+    def listed_systems(self) -> Sequence[str]:
+        adds_reference = self.systems and self.compare == "with-reference"
+        return (*self.systems, self.reference) if adds_reference else self.systems
 
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
         grid = self.grid(clips)
@@ -78,12 +82,10 @@ class _Comparison(OfSystems, WithKnownAnswers):
 class Preference(Choice, _Comparison):
     """Two systems, of which the listener chooses one."""
 
-    name: ClassVar[str] = "Preference"
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
-        CHOICE, listen_s=10, design={"trials_per_participant": 30}
-    )
-    wording: ClassVar[str] = gettext_noop("Which clip sounds better?")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "Preference"
+    defaults = usual_settings(CHOICE, listen_s=10, design={"trials_per_participant": 30})
+    wording = gettext_noop("Which clip sounds better?")
+    instructions = gettext_noop(
         "In each trial, listen to clips A and B, and choose between them. There are no right or "
         "wrong answers: we want your own opinion."
     )
@@ -109,30 +111,22 @@ class Preference(Choice, _Comparison):
         answer = {"choice": "The system that was chosen: a, b or tie."}
         return Columns(_LINEUP, answer | {"question": QUESTION_COLUMNS["question"]}, _SIDES, _HEARD)
 
-    def answer_row(self, trial: Shown, scale: Scale, about: int, value: float) -> Row:
-        return {"choice": self.letter(value)}
-
     def describe(self) -> str:
+        tie = ", or said that there was no difference" if self.tie else "; a tie was not offered"
         return (
-            "In each trial participants heard two systems' versions of one item and chose one"
-            + (
-                ", or said that there was no difference."
-                if self.tie
-                else "; a tie was not offered."
-            )
+            "In each trial participants heard two systems' versions of one item and chose "
+            f"one{tie}."
         )
 
 
 class Cmos(_Comparison):
     """Two systems, and how much better or worse the second is (comparative MOS)."""
 
-    name: ClassVar[str] = "CMOS"
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
-        "cmos", listen_s=10, design={"trials_per_participant": 30}
-    )
-    wording: ClassVar[str] = gettext_noop("Compared with A, how is the quality of B?")
-    ends: ClassVar[tuple[str, str]] = ("Much worse", "Much better")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "CMOS"
+    defaults = usual_settings("cmos", listen_s=10, design={"trials_per_participant": 30})
+    wording = gettext_noop("Compared with A, how is the quality of B?")
+    ends = ("Much worse", "Much better")
+    instructions = gettext_noop(
         "In each trial, listen first to clip A and then to clip B. Rate B compared with A. "
         "Sometimes there may be no difference."
     )
@@ -142,7 +136,9 @@ class Cmos(_Comparison):
     def check_questions(self, questions: Sequence[Question]) -> None:
         super().check_questions(questions)
         if any(question.values.low != -question.values.high for question in questions):
-            raise ValueError('CMOS needs a scale with 0 in the middle, such as "cmos" or "-2 to 2"')
+            raise ValueError(
+                'scales: CMOS needs a scale with 0 in the middle, such as "cmos" or "-2 to 2"'
+            )
 
     def layout(self, n_slots: int, questions: Sequence[Question], *, ordered: bool) -> Layout:
         return Layout(numbered_slots("AB"), tuple(map(self.field, questions)), in_order=True)
@@ -175,17 +171,17 @@ class Cmos(_Comparison):
 class Abx(Choice, _Comparison):
     """Two systems, and a third clip that is one of them: can the listener tell which?"""
 
-    name: ClassVar[str] = "ABX"
-    playback: ClassVar[Playback] = "switched"
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
+    name = "ABX"
+    playback = "switched"
+    needs_one_gain = True
+    defaults = usual_settings(
         CHOICE, listen_s=0.5, design={"trials_per_participant": 48, "repetitions": 16}
     )
-    wording: ClassVar[str] = gettext_noop("Is X the same as A, or as B?")
-    instructions: ClassVar[str] = gettext_noop(
+    wording = gettext_noop("Is X the same as A, or as B?")
+    instructions = gettext_noop(
         "In each trial, X is exactly the same as either A or B. Switch between the three as often "
         "as you like, and say which. If you cannot tell, make your best guess."
     )
-    without_attention: ClassVar[str] = "List an easy comparison in paradigm.gold instead"
 
     kind: Literal["abx"] = "abx"
     restart_on_switch: bool = True
@@ -196,7 +192,11 @@ class Abx(Choice, _Comparison):
     def check_questions(self, questions: Sequence[Question]) -> None:
         super().check_questions(questions)
         if len(questions) > 1 or self.traps:
-            raise ValueError("ABX has one question, and no traps")
+            setting = "paradigm.traps" if self.traps else "scales"
+            raise ValueError(f"{setting}: ABX has one question, and no traps")
+
+    def lacks_attention(self) -> str:
+        return "List an easy comparison in paradigm.gold instead"
 
     def can_be_answer(self, scale: Scale, answer: float | str | None) -> bool:
         return answer in (None, 1)
@@ -225,6 +225,7 @@ class Abx(Choice, _Comparison):
         return Columns(_LINEUP, answer, sides, _HEARD | {"heard_x_ms": "The same for X."})
 
     def _heard(self, trial: Shown) -> Row:
+        # X shares its place with A or B, so it is given a third one, for a column of its own.
         as_three = trial._replace(order=[*trial.order[:2], 3])
         return {"x": self.letter(trial.order[2])} | heard_by_place(as_three, "abx")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from random import Random
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -11,7 +11,7 @@ from analysis.errors import InputError
 from analysis.scales import Scale
 from listening.designs.base import GENERATED_FROM, Clips, Stimuli, latin_row
 from listening.paradigms.base import QUESTION_COLUMNS, Columns, Order, Row, Shown, numbered_slots
-from listening.paradigms.layout import Layout, Playback
+from listening.paradigms.layout import Layout
 from listening.paradigms.questions import QUALITY, Question
 from listening.paradigms.standard import Grid, OfSystems, usual_settings
 
@@ -23,22 +23,26 @@ Anchor = Literal["anchor-3.5k", "anchor-7k"]
 class Mushra(OfSystems):
     """Every system beside the reference, with a slider each (MUSHRA)."""
 
-    name: ClassVar[str] = "MUSHRA"
-    size: ClassVar[int] = 0
-    playback: ClassVar[Playback] = "switched"
-    needs_reference: ClassVar[bool] = True
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
+    name = "MUSHRA"
+    size = 0
+    playback = "switched"
+    needs_reference = True
+    needs_one_gain = True
+    defaults = usual_settings(
         "mushra", listen_s=1, practice=1, design={"trials_per_participant": 10}
     )
-    wording: ClassVar[str] = gettext_noop("Rate the quality of each clip against the reference.")
-    ends: ClassVar[tuple[str, str]] = ("Bad", "Excellent")
-    instructions: ClassVar[str] = gettext_noop(
+    wording = gettext_noop("Rate the quality of each clip against the reference.")
+    ends = ("Bad", "Excellent")
+    instructions = gettext_noop(
         "Each trial has a reference and several numbered versions of it. Switch between them as "
         "often as you like, and rate each version while you hear it. Any difference from the "
         "reference counts against it. One version is the reference itself, so give at least one "
         "of them 100."
     )
-    without_attention: ClassVar[str] = "Its hidden reference is the check"
+    column_meanings = {
+        "excluded": "Whether the study's rules or a researcher left the participant out of the "
+        "report. The report also screens listeners by the rules of BS.1534."
+    }
 
     kind: Literal["mushra"] = "mushra"
     anchors: tuple[Anchor, ...] = ("anchor-3.5k", "anchor-7k")
@@ -48,7 +52,12 @@ class Mushra(OfSystems):
 
     def check_questions(self, questions: Sequence[Question]) -> None:
         if [(each.values.name, each.labels) for each in questions] != [("mushra", ())]:
-            raise ValueError('MUSHRA has one question, on the scale "mushra" and with its labels')
+            raise ValueError(
+                'scales: MUSHRA has one question, on the scale "mushra" and with its labels'
+            )
+
+    def lacks_attention(self) -> str:
+        return "Its hidden reference is the check"
 
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
         """An item's reference, and then each of its other signals. A draft has no anchors yet."""
@@ -98,6 +107,10 @@ class Mushra(OfSystems):
             for slot in slots[1:]
         )
         return Layout(slots, fields, self.playback, loop=self.loop, needs_top=True)
+
+    def as_asked(self, question: Question) -> tuple[str, Mapping[float, str]]:
+        """No point has a label: the scale's words name bands of it."""
+        return super().as_asked(question)[0], {}
 
     def columns(self, *, ordered: bool) -> Columns:
         return Columns(

@@ -1,9 +1,9 @@
 """Two clips, and how similar they are: the paradigm of the papers on music similarity."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import comb
 from random import Random
-from typing import ClassVar, Literal
+from typing import Literal
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -20,11 +20,23 @@ _HOW_DIFFERENT = gettext_noop("How different are these two clips?")
 class Pairs(Paradigm):
     """Two clips, rated for how similar they are."""
 
-    name: ClassVar[str] = "Similarity of pairs"
-    noun: ClassVar[str] = "pair"
-    shuffles_checks: ClassVar[bool] = False
-    wording: ClassVar[str] = gettext_noop("How similar are these two clips?")
-    ends: ClassVar[tuple[str, str]] = ("Not similar", "Very similar")
+    name = "Similarity of pairs"
+    noun = "pair"
+    shuffles_checks = False
+    wording = gettext_noop("How similar are these two clips?")
+    ends = ("Not similar", "Very similar")
+    # Exports of pairs keep the columns and the words that they were first released with.
+    omitted_columns = ("passed", "check_clips", "paradigm")
+    column_meanings = {
+        "kind": "ordinary; or repeat, attention or practice, which are not ordinary ratings.",
+        "rule": "Why the design chose the pair.",
+        "assigned_at": "When the pair was assigned, in UTC.",
+        "rated_at": "When the rating was stored, in UTC.",
+        "impossible_listening": "Whether heard_a_ms and heard_b_ms add up to more than elapsed_ms "
+        "or response_ms, by over 500 ms and 2%, as when clips are sped up. Empty if it was not "
+        "checked.",
+        "excluded": "Whether the participant is left out of the report's figures.",
+    }
 
     kind: Literal["pairs"] = "pairs"
 
@@ -33,8 +45,8 @@ class Pairs(Paradigm):
         for question in questions:
             if (name := question.values.name) in STANDARD_SCALES and not question.question:
                 raise ValueError(
-                    f'"{name}" is a scale of quality, but this is a study of how similar pairs '
-                    f'are. For {name.upper()}, add a [paradigm] heading with kind = "{name}"'
+                    f'scales: "{name}" is a scale of quality, but this is a study of how similar '
+                    f'pairs are. For {name.upper()}, add a [paradigm] heading with kind = "{name}"'
                 )
 
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
@@ -52,6 +64,10 @@ class Pairs(Paradigm):
         left, right = (_("Reference"), _("Candidate")) if ordered else (_("Clip A"), _("Clip B"))
         slots = Slot("left", left, is_reference=ordered), Slot("right", right)
         return Layout(slots, tuple(map(self.field, questions)))
+
+    def as_asked(self, question: Question) -> tuple[str, Mapping[float, str]]:
+        """Only what the study and its scale spell out, without the page's defaults."""
+        return question.question, dict(question.values.labels)
 
     def wording_for(self, question: Question) -> str:
         return _HOW_DIFFERENT if question.values.reverse else self.wording

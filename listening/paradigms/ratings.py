@@ -1,8 +1,8 @@
 """Rating one system at a time: MOS and DMOS (ITU-T P.800, absolute and degradation categories)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from random import Random
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -22,18 +22,20 @@ _ANSWER = {"rating": "The value given.", **QUESTION_COLUMNS}
 class Mos(OfSystems, WithKnownAnswers):
     """One clip at a time, rated for its quality (mean opinion score)."""
 
-    name: ClassVar[str] = "MOS"
-    size: ClassVar[int] = 1
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings("mos", listen_s=10)
-    wording: ClassVar[str] = gettext_noop("How would you rate the quality of this clip?")
-    ends: ClassVar[tuple[str, str]] = ("Bad", "Excellent")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "MOS"
+    size = 1
+    defaults = usual_settings("mos", listen_s=10)
+    wording = gettext_noop("How would you rate the quality of this clip?")
+    ends = ("Bad", "Excellent")
+    instructions = gettext_noop(
         "You will hear one clip at a time. Listen to it, and then rate it. There are no right or "
         "wrong answers: we want your own opinion."
     )
-    without_attention: ClassVar[str] = "List clips in paradigm.gold or paradigm.traps instead"
 
     kind: Literal["mos"] = "mos"
+
+    def lacks_attention(self) -> str:
+        return "List clips in paradigm.gold or paradigm.traps instead"
 
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
         grid = self.grid(clips)
@@ -56,18 +58,15 @@ class Mos(OfSystems, WithKnownAnswers):
 class Dmos(OfSystems, WithKnownAnswers):
     """The reference and then one clip, rated for how degraded it is."""
 
-    name: ClassVar[str] = "DMOS"
-    size: ClassVar[int] = 2
-    n_fixed: ClassVar[int] = 1
-    needs_reference: ClassVar[bool] = True
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
-        "dmos", listen_s=10, design={"trials_per_participant": 30}
-    )
-    wording: ClassVar[str] = gettext_noop(
-        "Compared with the reference, how is the degradation of the clip?"
-    )
-    ends: ClassVar[tuple[str, str]] = ("Very annoying", "Inaudible")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "DMOS"
+    size = 2
+    n_fixed = 1
+    needs_reference = True
+    needs_one_gain = True
+    defaults = usual_settings("dmos", listen_s=10, design={"trials_per_participant": 30})
+    wording = gettext_noop("Compared with the reference, how is the degradation of the clip?")
+    ends = ("Very annoying", "Inaudible")
+    instructions = gettext_noop(
         "In each trial, listen first to the reference and then to the clip. Rate how far the clip "
         "is degraded compared with the reference. Sometimes there may be no difference."
     )

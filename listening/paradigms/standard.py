@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
 from django.utils.translation import gettext_noop
@@ -40,25 +41,29 @@ class StandardTest(Paradigm):
 
     size: ClassVar[int]
     """How many stimuli a lineup has; 0 if that depends on the material."""
-    without_attention: ClassVar[str] = ""
-    """What to use instead, if it can make no attention check from ordinary clips."""
 
-    def lacks_attention(self) -> str:
-        return self.without_attention
+    def trap_clips(self, clips: Clips) -> set[int]:
+        """The clips in which a voice dictates the answer, and which no other trial may play."""
+        found = set()
+        for known in self.known_answers().get("trap", ()):
+            with suppress(InputError):  # A set of training stimuli need not have them.
+                found.add(clips.find(known.clips[-1]))
+        return found
 
     def check_questions(self, questions: Sequence[Question]) -> None:
         for question in questions:
             if question.scale == CHOICE or question.values.reverse:
-                raise ValueError(f"{self.name} needs a scale on which higher is better")
+                raise ValueError(f"scales: {self.name} needs a scale on which higher is better")
             if is_best_first(question.labels):
                 raise ValueError(
-                    f'labels run from the lowest point up, so "{question.labels[0]}" would count '
-                    f'as the worst and "{question.labels[-1]}" as the best. List the worst first'
+                    f'scales: labels run from the lowest point up, so "{question.labels[0]}" would '
+                    f'count as the worst and "{question.labels[-1]}" as the best. List the worst '
+                    "first"
                 )
             if question.is_of_similarity and not question.question:
                 raise ValueError(
-                    f'"{question.scale}" is labelled for similarity, which {self.name} does not '
-                    f'ask about. Use "{self.kind}", or a range such as "1 to 7"'
+                    f'scales: "{question.scale}" is labelled for similarity, which {self.name} '
+                    f'does not ask about. Use "{self.kind}", or a range such as "1 to 7"'
                 )
 
 
@@ -84,16 +89,18 @@ class WithKnownAnswers(StandardTest):
         self.check_known_answers(questions[0].values)
 
     def check_known_answers(self, scale: Scale) -> None:
+        """Raise ValueError if a gold or trap trial does not fit the first question's `scale`."""
         for known in (*self.gold, *self.traps):
             if len(known.clips) != self.size:
                 raise ValueError(
-                    f"a gold or trap trial of {self.name} takes {self.size} in clips, and "
-                    f'"{known.clips[0]}" comes with {len(known.clips)}'
+                    f"paradigm: a gold or trap trial of {self.name} takes {self.size} in clips, "
+                    f'and "{known.clips[0]}" comes with {len(known.clips)}'
                 )
             if not self.can_be_answer(scale, known.answer):
+                found = "none" if known.answer is None else known.answer
                 raise ValueError(
-                    f'the gold or trap trial of "{known.clips[-1]}" needs an answer that a '
-                    f"listener can give, and has {known.answer or 'none'}"
+                    f'paradigm: the gold or trap trial of "{known.clips[-1]}" needs an answer that '
+                    f"a listener can give, and has {found}"
                 )
 
     def can_be_answer(self, scale: Scale, answer: float | str | None) -> bool:
@@ -106,7 +113,7 @@ class WithKnownAnswers(StandardTest):
         if scale.continuous:
             share = _GOLD_SHARE if kind == "gold" else _TRAP_SHARE
             return abs(value - expected) <= share * (scale.high - scale.low)
-        return abs(value - expected) <= (kind == "gold")
+        return abs(value - expected) <= 1 if kind == "gold" else value == expected
 
 
 SystemName = Annotated[str, Field(min_length=1, max_length=200)]
@@ -115,17 +122,23 @@ SystemName = Annotated[str, Field(min_length=1, max_length=200)]
 class OfSystems(StandardTest):
     """A test that compares systems, each of which has rendered the same items."""
 
-    compares_systems: ClassVar[bool] = True
+    compares_systems = True
     needs_reference: ClassVar[bool] = False
+    needs_one_gain: ClassVar[bool] = False
+    """Whether the slightest difference counts, so that one in level must be the system's own."""
 
     reference: SystemName = "reference"
     """The system that is the unprocessed original."""
     systems: tuple[SystemName, ...] = Field((), max_length=1000)
     """The systems to compare, if not all in the set. A reference that is needed is added."""
 
+    def listed_systems(self) -> Sequence[str]:
+        """The systems that a study keeps to; none if it takes all that the set has."""
+        return self.systems
+
     def grid(self, clips: Clips) -> Grid:
         """The clips to be judged. The reference comes first, and then the others by name."""
-        traps = {clips.find(known.clips[-1]) for known in self.known_answers().get("trap", ())}
+        traps = self.trap_clips(clips)
         grid: Grid = defaultdict(dict)
         for stimulus in clips.stimuli:
             labels = clips.labels(stimulus)
@@ -136,7 +149,7 @@ class OfSystems(StandardTest):
                 f"{self.name} compares systems, but these stimuli have no system and item. "
                 "Arrange the audio as <system>/<item>.wav, and load it with --by-system."
             )
-        wanted = [*self.systems, *([self.reference] if self.needs_reference else [])]
+        wanted = [*self.listed_systems(), *([self.reference] if self.needs_reference else [])]
         if missing := [name for name in wanted if name not in grid]:
             setting = "reference" if missing[0] == self.reference else "systems"
             raise InputError(
@@ -154,6 +167,7 @@ class OfSystems(StandardTest):
         return labels["system"].lower() not in RESERVED_SYSTEMS or labels["system"] in self.systems
 
     def within_limits(self, lineups: list[Stimuli]) -> list[Stimuli]:
+        """The lineups. Raises InputError if there are none, or more than a study takes."""
         if not lineups:
             raise InputError(
                 f"{self.name} needs an item that two systems have, and there is none. An item's "

@@ -1,10 +1,10 @@
 """Similarity without a scale: which of two clips is nearer a third, or which of three is odd."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from math import comb
 from random import Random
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
 from django.utils.translation import gettext_noop
 from pydantic import Field
@@ -34,16 +34,14 @@ _SIDES = {
 
 
 class _OfThree(Choice):
-    size: ClassVar[int] = 3
-    defaults: ClassVar[Mapping[str, Any]] = usual_settings(
-        CHOICE, listen_s=3, design={"listeners_each": 5}
-    )
+    size = 3
+    defaults = usual_settings(CHOICE, listen_s=3, design={"listeners_each": 5})
 
     triplets: int | None = Field(None, ge=1, le=MAX_PLANNED)
     """How many different triplets to draw. By default ten for each clip, so that they repeat."""
 
     def lineups(self, clips: Clips, rng: Random) -> list[Stimuli]:
-        traps = {clips.find(key) for known in self.traps for key in known.clips[-1:]}
+        traps = self.trap_clips(clips)
         stimuli = [
             each
             for each in clips.stimuli
@@ -94,11 +92,11 @@ class _OfThree(Choice):
 class Triplet(_OfThree):
     """A reference and two clips: which is more like it?"""
 
-    name: ClassVar[str] = "Triplet"
-    n_fixed: ClassVar[int] = 1
-    letters: ClassVar[Sequence[str]] = ("", "a", "b")
-    wording: ClassVar[str] = gettext_noop("Which clip is more similar to the reference?")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "Triplet"
+    n_fixed = 1
+    letters = ("", "a", "b")
+    wording = gettext_noop("Which clip is more similar to the reference?")
+    instructions = gettext_noop(
         "In each trial, listen to the reference and to clips A and B. Choose the clip that is "
         "more similar to the reference. There are no right or wrong answers."
     )
@@ -115,7 +113,7 @@ class Triplet(_OfThree):
         return Layout(slots, self.choices(questions, slots[1:]))
 
     def passes_attention(self, scale: Scale, value: float) -> bool:
-        return self.letter(value) == "a"
+        return self.letter(value) == "a"  # the reference again
 
     def columns(self, *, ordered: bool) -> Columns:
         lineup = {
@@ -125,9 +123,6 @@ class Triplet(_OfThree):
         }
         answer = {"choice": "The stimulus that was judged nearer the reference: a, b or tie."}
         return Columns(lineup, answer | _QUESTION, _SIDES, self._heard_columns())
-
-    def answer_row(self, trial: Shown, scale: Scale, about: int, value: float) -> Row:
-        return {"choice": self.letter(value)}
 
     def describe(self) -> str:
         return (
@@ -139,10 +134,10 @@ class Triplet(_OfThree):
 class OddOneOut(_OfThree):
     """Three clips: which differs most from the other two?"""
 
-    name: ClassVar[str] = "Odd one out"
-    letters: ClassVar[Sequence[str]] = "abc"
-    wording: ClassVar[str] = gettext_noop("Which clip differs most from the other two?")
-    instructions: ClassVar[str] = gettext_noop(
+    name = "Odd one out"
+    letters = "abc"
+    wording = gettext_noop("Which clip differs most from the other two?")
+    instructions = gettext_noop(
         "In each trial, listen to clips A, B and C. Choose the one that differs most from the "
         "other two. There are no right or wrong answers."
     )
@@ -154,7 +149,7 @@ class OddOneOut(_OfThree):
         return Layout(slots, self.choices(questions, slots))
 
     def passes_attention(self, scale: Scale, value: float) -> bool:
-        return self.letter(value) == "c"
+        return self.letter(value) == "c"  # a and b are one clip
 
     def columns(self, *, ordered: bool) -> Columns:
         lineup = dict.fromkeys(

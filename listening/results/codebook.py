@@ -2,22 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 
-from django.utils import translation
-
 from listening.definition.recruitment import PARAMETER_PREFIX
 from listening.models import Study, Submission
-from listening.paradigms.base import Paradigm
-from listening.paradigms.questions import CHOICE, Question
+from listening.paradigms.questions import CHOICE
+from listening.studies.planning import design_as_run
 
 Columns = Mapping[str, str]
 
 _WHO = {"participant": "The participant's id, which says nothing about them."}
 _STANDING = {
-    "excluded": "Whether the participant is left out of the report's figures.",
+    "excluded": "Whether the study's rules or a researcher left the participant out of the report.",
     "exclusion_reason": "The rules that they broke, or the reason given for excluding them.",
     "simulated": "Whether the listener is simulated.",
 }
-_KIND = {"kind": "ordinary; or repeat, attention or practice, which are not ordinary ratings."}
+_KIND = {"kind": "ordinary; or practice, gold, trap, attention or repeat, which are not scored."}
 _PLACE = {
     "position": "The trial's place among the participant's trials, from 1.",
     "sitting": "The sitting, from 1.",
@@ -26,7 +24,7 @@ _RESPONSE = {"response_ms": "Milliseconds from showing the trial to the answer."
 _FAMILIAR = {"familiar": 'Whether "I know this piece" was ticked; empty if it was not offered.'}
 _TIMING = {
     "elapsed_ms": "Milliseconds by the server's clock since their trial before, or since joining.",
-    "impossible_listening": "Whether heard_a_ms and heard_b_ms add up to more than elapsed_ms or "
+    "impossible_listening": "Whether the times heard add up to more than elapsed_ms or "
     "response_ms, by over 500 ms and 2%, as when clips are sped up. Empty if it was not checked.",
 }
 _SUBMISSIONS = {
@@ -46,47 +44,35 @@ _RECRUITMENT = {
     "invitation": "The label of their personal link.",
     "session_ids": "Every submission that they came with. See the table of submissions.",
 }
-
-
-# In the standard tests, these replace the meanings that speak of pairs.
-_OF_STANDARD_TESTS = {
-    "kind": "ordinary; or practice, gold, trap, attention or repeat, which are not scored.",
-    "rule": "Why the design chose the trial.",
-    "assigned_at": "When the trial was assigned, in UTC.",
-    "rated_at": "When the answer was stored, in UTC.",
-    "impossible_listening": "Whether the times heard add up to more than elapsed_ms or "
-    "response_ms, by over 500 ms and 2%, as when clips are sped up. Empty if it was not checked.",
-    "excluded": "Whether the study's rules or a researcher left the participant out of the report.",
-}
 _PASSED = {
     "passed": "Whether a gold, trap or attention trial was passed; otherwise empty.",
     "check_clips": "The stimulus ids of such a trial, any reference first and then a before b.",
 }
-_PARADIGM = {"paradigm": "The kind of test, by which concord analyze knows the file."}
 _REFERENCE = {"reference_system": "The system that the study takes as its reference, if it has it."}
 
 
 def table_columns(study: Study, *, recruitment_ids: bool) -> dict[str, Columns]:
-    """The columns of each table that the study has."""
-    answers, definition = _answer_columns(study), study.definition
-    own = definition.paradigm.columns(ordered=definition.design.ordered)
+    """The columns of each table that the study has, with their meanings.
+
+    These are the columns that all paradigms share, with the study's paradigm's set among them.
+    """
+    answers, paradigm = _answer_columns(study), study.definition.paradigm
+    own = paradigm.columns(ordered=study.definition.design.ordered)
     behaviour = {**own.sides, **_RESPONSE, **own.heard, **_FAMILIAR}
-    paradigm = definition.paradigm
-    is_standard = paradigm.kind != "pairs"
-    test = _PARADIGM | (_REFERENCE if paradigm.compares_systems else {})
     tables: dict[str, Columns] = {
         "ratings": {
             **_WHO,
             **own.lineup,
             **own.answer,
             **_KIND,
-            **(_PASSED if is_standard else {}),
+            **_PASSED,
             **_STANDING,
             **_PLACE,
             **behaviour,
-            "rated_at": "When the rating was stored, in UTC.",
+            "rated_at": "When the answer was stored, in UTC.",
             **_TIMING,
-            **(test if is_standard else {}),
+            "paradigm": "The kind of test, by which concord analyze knows the file.",
+            **(_REFERENCE if paradigm.compares_systems else {}),
             **answers,
         },
         "participants": {
@@ -113,11 +99,11 @@ def table_columns(study: Study, *, recruitment_ids: bool) -> dict[str, Columns]:
             **_WHO,
             **own.lineup,
             **_KIND,
-            "rule": "Why the design chose the pair.",
+            "rule": "Why the design chose the trial.",
             "outcome": "rated; unplayable; or pending, if it was assigned and not answered.",
             **_PLACE,
             **behaviour,
-            "assigned_at": "When the pair was assigned, in UTC.",
+            "assigned_at": "When the trial was assigned, in UTC.",
             "answered_at": "When the answer was stored, in UTC.",
             "simulated": _STANDING["simulated"],
             **_TIMING,
@@ -134,15 +120,12 @@ def table_columns(study: Study, *, recruitment_ids: bool) -> dict[str, Columns]:
             "candidate": "A stimulus that the system returned for it.",
             "rank": "The candidate's place in the system's graded results, from 1.",
         }
-    return _for_standard_test(tables, paradigm.kind) if is_standard else tables
-
-
-def _for_standard_test(tables: Mapping[str, Columns], kind: str) -> dict[str, Columns]:
-    meanings = dict(_OF_STANDARD_TESTS)
-    if kind == "mushra":
-        meanings["excluded"] += " The report also screens listeners by the rules of BS.1534."
     return {
-        table: {name: meanings.get(name, meaning) for name, meaning in columns.items()}
+        table: {
+            name: paradigm.column_meanings.get(name, meaning)
+            for name, meaning in columns.items()
+            if name not in paradigm.omitted_columns
+        }
         for table, columns in tables.items()
     }
 
@@ -153,26 +136,16 @@ def codebook_rows(study: Study, tables: Mapping[str, Columns]) -> Iterator[tuple
         yield from ((table, column, meaning) for column, meaning in columns.items())
     paradigm = study.definition.paradigm
     for question in study.definition.scales:
-        wording, labelled = question.question, question.values.labels
-        if paradigm.kind != "pairs":
-            wording, labelled = as_asked(paradigm, question)
-        labels = "; ".join(f"{value:g} = {label}" for value, label in labelled)
+        wording, words = paradigm.as_asked(question)
+        labels = "; ".join(f"{value:g} = {label}" for value, label in words.items())
         scale = "" if question.scale == CHOICE else f"Scale: {question.values.code}."
         yield "questions", question.key, " ".join(filter(None, (wording, scale, labels)))
     yield "study", "slug", study.slug
-    if paradigm.kind != "pairs":
-        yield "study", "paradigm", f"{paradigm.kind}. {paradigm.describe()}"
-    yield "study", "design", study.definition.design.describe()
+    if procedure := paradigm.describe():
+        yield "study", "paradigm", f"{paradigm.kind}. {procedure}"
+    yield "study", "design", design_as_run(study).describe()
     if not study.imported:
         yield "study", "seed", str(study.seed)
-
-
-def as_asked(paradigm: Paradigm, question: Question) -> tuple[str, tuple[tuple[float, str], ...]]:
-    """A standard test's question and its labels, with the defaults that the page fills in."""
-    with translation.override(None):
-        field = paradigm.field(question)
-    has_labels = question.scale != CHOICE and paradigm.kind != "mushra"  # whose words name bands
-    return field.wording, tuple(field.labels.items()) if has_labels else ()
 
 
 def _has_submissions(study: Study) -> bool:

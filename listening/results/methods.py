@@ -9,15 +9,15 @@ from analysis.io.messages import counted
 from listening.config.languages import is_english
 from listening.definition.study import Definition
 from listening.designs.balanced import Balanced
-from listening.designs.base import EXTRA_RULE, Design, Labelling
+from listening.designs.base import EXTRA_RULE, Labelling
 from listening.models import Lineup, Member, Study, Trial
 from listening.paradigms.mushra import Mushra
 from listening.paradigms.questions import CHOICE
-from listening.results.codebook import as_asked
 from listening.results.progress import impossible_trials, study_progress
 from listening.stimuli.checking import anchor_warnings
 from listening.stimuli.options import LoadOptions
 from listening.studies.material_checks import material_warnings
+from listening.studies.planning import design_as_run
 from listening.trials.dealing import OPEN_ENDED_SPAN
 from listening.trials.language import language_sentence
 
@@ -44,7 +44,7 @@ def methods_notes(study: Study) -> list[str]:
     if not is_english(definition.language):
         notes.append(language_sentence(study))
     if not study.simulated:
-        notes += _procedure(definition, _design_as_run(study).quota())
+        notes += _procedure(definition, design_as_run(study).quota())
     elif definition.paradigm.compares_systems:
         notes.append(
             "Simulated listeners heard nothing: their ratings were drawn around a quality that was "
@@ -93,19 +93,8 @@ def _fact(warning: str) -> str:
     return found[0] if found else warning
 
 
-def _design_as_run(study: Study) -> Design:
-    """The design, with no more trials for a listener than the material gives."""
-    design = study.definition.design
-    if not isinstance(design, Balanced):
-        return design
-    n_possible = study.lineups.filter(role=Lineup.Role.DESIGN).count() * design.repetitions
-    if 0 < n_possible < design.quota():
-        return design.model_copy(update={"trials_per_participant": n_possible})
-    return design
-
-
 def _trials(study: Study) -> Iterator[str]:
-    design = _design_as_run(study)
+    design = design_as_run(study)
     yield design.describe()
     if isinstance(design, Balanced):
         yield f"A full run had {counted(design.quota(), 'trial')}, besides any practice and checks."
@@ -193,12 +182,12 @@ def _level(options: LoadOptions) -> str:
 def _questions(definition: Definition) -> Iterator[str]:
     """What a standard test asked, in the study's words or Concord's own."""
     for question in definition.scales:
-        wording, labels = as_asked(definition.paradigm, question)
+        wording, words = definition.paradigm.as_asked(question)
         named = f' (id "{question.key}")' if len(definition.scales) > 1 else ""
         if question.scale == CHOICE:
             yield f'They were asked "{wording}"{named}.'
             continue
-        words, scale = dict(labels), question.values
+        scale = question.values
         low, high = (
             f"{end:g} ({words[end]})" if end in words else f"{end:g}"
             for end in (scale.low, scale.high)

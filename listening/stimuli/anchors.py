@@ -16,7 +16,7 @@ from listening.config.storage import local_copies
 from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus, StimulusSet
 from listening.stimuli import files
-from listening.stimuli.checking import LIKE_REFERENCE, anchor_warnings, check_material
+from listening.stimuli.checking import LIKE_REFERENCE, anchor_warnings, material_errors
 from listening.stimuli.item_drafts import recipe_of
 from listening.stimuli.saving import save_draft
 from listening.stimuli.usage import in_use
@@ -53,7 +53,7 @@ def add_anchors(
     """
     if unknown := [name for name in names if name not in CUTOFFS_HZ]:
         raise InputError(f"There is no anchor {quote(unknown[0])}; use {' or '.join(CUTOFFS_HZ)}.")
-    if errors := check_material(stimulus_set, reference, systems=()).errors:
+    if errors := material_errors(stimulus_set, reference, systems=[reference]):
         raise InputError(" ".join(errors))
     known = {stimulus.key: stimulus for stimulus in stimulus_set.stimuli.exclude(audio="")}
     sources = {s.labels[GENERATED_FROM] for s in known.values() if GENERATED_FROM in s.labels}

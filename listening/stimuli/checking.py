@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from analysis.io.messages import counted, listing, quote
 from analysis.material import Clip, check_clips, missing_reference
@@ -17,80 +16,79 @@ LIKE_REFERENCE = "is almost the same as the reference, which has next to nothing
 _FIELDS = ("key", "labels", "measures", "audio_digest", "duration_s", "loudness_lufs", "gain_db")
 
 
-@dataclass(frozen=True)
-class MaterialCheck:
-    """`errors` are reasons to refuse a study of systems, and `warnings` what might spoil it."""
-
-    errors: list[str]
-    warnings: list[str]
-
-
-def check_material(
-    stimulus_set: StimulusSet,
-    reference: str | None,
-    *,
-    systems: Collection[str] | None = None,
-    needs_one_gain: bool = False,
-) -> MaterialCheck:
-    """Check a set for a comparison of systems. This takes one query, and decodes nothing.
+def material_errors(
+    stimulus_set: StimulusSet, reference: str | None, *, systems: Collection[str] = ()
+) -> list[str]:
+    """The reasons to refuse a comparison of the set's systems, as sentences for the researcher.
 
     Args:
         stimulus_set: The set.
-        reference: The system that is the reference, or None for a test that needs none.
-        systems: The systems that are compared, if not all but the folders of gold and trap
-            clips. The reference always counts.
-        needs_one_gain: Whether to warn of a set whose clips were levelled one by one on purpose.
-
-    Returns:
-        Sentences for the researcher. Generated anchors are not checked: they are made to fit.
+        reference: The system that it must have, or None for a test that needs no reference.
+        systems: The systems that are compared besides the reference. By default, all are.
     """
-    stimuli = list(stimulus_set.stimuli.exclude(audio="").only(*_FIELDS, "stimulus_set"))
-    labelled = [s for s in stimuli if "system" in s.labels and "item" in s.labels]
+    labelled = [stimulus for stimulus in _clips(stimulus_set) if _is_labelled(stimulus.labels)]
     name = quote(stimulus_set.name)
     if not labelled:
-        error = (
+        return [
             f"The set {name} has no systems and items. Arrange the audio as <system>/<item>.wav, "
             "and load it with --by-system."
-        )
-        return MaterialCheck([error], [])
-    present = {s.labels["system"] for s in labelled if GENERATED_FROM not in s.labels}
-    if systems is None:  # Clips for checks are meant to differ, and to match no item.
-        systems = {system for system in present if system.lower() not in RESERVED_SYSTEMS}
-    compared = {*systems, reference}
-    chosen = [s for s in labelled if s.labels["system"] in compared or GENERATED_FROM in s.labels]
-    own = [s for s in chosen if GENERATED_FROM not in s.labels]
-    errors, warnings = [], []
-    if lossy := [s.key for s in own if not s.measures]:
-        which = "was" if len(lossy) == len(own) else f"has clips ({_named(lossy)}) that were"
+        ]
+    errors, compared = [], _compared(labelled, reference, systems)
+    if lossy := [stimulus.key for stimulus in compared if not stimulus.measures]:
+        which = "was" if len(lossy) == len(compared) else f"has clips ({_named(lossy)}) that were"
         errors.append(
             f"The set {name} {which} not loaded by system. Such clips may be cut, levelled one by "
             "one or coded as MP3, which changes what is compared. Load it with --by-system, under "
             "a new name if a study has used it."
         )
+    present = {s.labels["system"] for s in labelled if GENERATED_FROM not in s.labels}
     if reference is not None and reference not in present:
         errors.append(missing_reference(present, reference))
-    if len(labelled) < len(stimuli):
-        keys = sorted({s.key for s in stimuli} - {s.key for s in labelled})
+    return errors
+
+
+def clip_warnings(
+    stimulus_set: StimulusSet,
+    reference: str | None,
+    *,
+    systems: Collection[str] = (),
+    needs_one_gain: bool = False,
+) -> list[str]:
+    """What might spoil a comparison of the set's systems. It takes one query, and decodes nothing.
+
+    Args:
+        stimulus_set: The set.
+        reference: The system to measure the others against. If the set lacks it, another stands in.
+        systems: The systems that are compared besides the reference. By default, all are.
+        needs_one_gain: Whether to warn of a set whose clips were levelled one by one on purpose.
+    """
+    stimuli, warnings = _clips(stimulus_set), []
+    labelled = [stimulus for stimulus in stimuli if _is_labelled(stimulus.labels)]
+    if labelled and (keys := sorted(s.key for s in stimuli if not _is_labelled(s.labels))):
         without = counted(len(keys), "stimulus has", "stimuli have")
         warnings.append(f"{without} no system and item, and will not be heard: {_named(keys)}.")
-    warnings += check_clips(map(_as_clip, (s for s in own if s.measures)), reference)
+    measured = [s for s in _compared(labelled, reference, systems) if s.measures]
+    warnings += check_clips(map(_as_clip, measured), reference)
+    # Anchors are made to fit, but one that a study has used may have kept an earlier gain.
+    anchors = [stimulus for stimulus in labelled if GENERATED_FROM in stimulus.labels]
     per_clip = LoadOptions(**stimulus_set.options).gain_per == "clip"
-    if (needs_one_gain or not per_clip) and (uneven := _items_with_several_gains(chosen)):
+    uneven = _items_with_several_gains(measured + anchors)
+    if uneven and (needs_one_gain or not per_clip):
         warnings.append(
             f"The clips of {_named(uneven)} were not given one gain, so the systems' own "
             "differences in level are not what is heard. Load with --gain-per item, under a new "
             "name if a study has used the set."
         )
-    return MaterialCheck(errors, warnings)
+    return warnings
 
 
 def material_warnings(stimulus_set: StimulusSet) -> list[str]:
-    """All that `check_material` says of a set that was loaded by system, with its own reference."""
+    """The errors and warnings of a set that was loaded by system, judged by its own reference."""
     options = LoadOptions(**stimulus_set.options)
     if not options.by_system:
         return []
-    found = check_material(stimulus_set, options.reference)
-    return found.errors + found.warnings
+    reference = options.reference
+    return material_errors(stimulus_set, reference) + clip_warnings(stimulus_set, reference)
 
 
 def anchor_warnings(stimulus_set: StimulusSet, names: Collection[str]) -> list[str]:
@@ -114,9 +112,29 @@ def items_of_systems(stimulus_set: StimulusSet) -> dict[str, set[str]]:
     """Each system's items, in the order of the systems' names, without generated anchors."""
     found = defaultdict(set)
     for labels in stimulus_set.stimuli.exclude(audio="").values_list("labels", flat=True):
-        if "system" in labels and "item" in labels and GENERATED_FROM not in labels:
+        if _is_labelled(labels) and GENERATED_FROM not in labels:
             found[labels["system"]].add(labels["item"])
     return dict(sorted(found.items()))
+
+
+def _clips(stimulus_set: StimulusSet) -> list[Stimulus]:
+    return list(stimulus_set.stimuli.exclude(audio="").only(*_FIELDS, "stimulus_set"))
+
+
+def _is_labelled(labels: Collection[str]) -> bool:
+    return "system" in labels and "item" in labels
+
+
+def _compared(
+    labelled: list[Stimulus], reference: str | None, systems: Collection[str]
+) -> list[Stimulus]:
+    """The clips of the reference and of these systems, or of all. Anchors are not among them."""
+    loaded = [stimulus for stimulus in labelled if GENERATED_FROM not in stimulus.labels]
+    # Clips for checks are meant to differ, and to match no item.
+    present = {stimulus.labels["system"] for stimulus in loaded}
+    every = [name for name in present if name.lower() not in RESERVED_SYSTEMS]
+    names = {*(systems or every), reference}
+    return [stimulus for stimulus in loaded if stimulus.labels["system"] in names]
 
 
 def _as_clip(stimulus: Stimulus) -> Clip:
@@ -137,8 +155,7 @@ def _as_clip(stimulus: Stimulus) -> Clip:
 def _items_with_several_gains(stimuli: list[Stimulus]) -> list[str]:
     gains = defaultdict(set)
     for stimulus in stimuli:
-        if stimulus.measures:
-            gains[stimulus.labels["item"]].add(stimulus.gain_db)
+        gains[stimulus.labels["item"]].add(stimulus.gain_db)
     return sorted(item for item, found in gains.items() if len(found) > 1)
 
 

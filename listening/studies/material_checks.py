@@ -6,7 +6,7 @@ from listening.definition.study import Definition
 from listening.models import Lineup, StimulusSet, Study
 from listening.paradigms.mushra import Mushra
 from listening.paradigms.standard import OfSystems
-from listening.stimuli.checking import MaterialCheck, anchor_warnings, check_material
+from listening.stimuli.checking import anchor_warnings, clip_warnings, material_errors
 from listening.stimuli.unfinished_loads import require_loaded
 
 
@@ -24,7 +24,8 @@ def require_fit_material(definition: Definition, *, if_loaded: bool = False) -> 
             if if_loaded:
                 continue
             raise
-        if errors := _check(test, stimulus_set).errors:
+        reference = test.reference if test.needs_reference else None
+        if errors := material_errors(stimulus_set, reference, systems=test.listed_systems()):
             raise InputError(f"{setting}: {' '.join(errors)}")
 
 
@@ -42,8 +43,16 @@ def material_warnings(study: Study) -> list[str]:
     test = study.definition.paradigm
     if study.imported or not isinstance(test, OfSystems):
         return []
+    systems = test.listed_systems()
+    is_heard = test.needs_reference or not systems or test.reference in systems
+    clips = clip_warnings(
+        study.stimulus_set,
+        test.reference if is_heard else None,
+        systems=systems,
+        needs_one_gain=test.needs_one_gain,
+    )
     anchors = anchor_warnings(study.stimulus_set, test.anchors) if isinstance(test, Mushra) else []
-    return [*_check(test, study.stimulus_set).warnings, *anchors, *_checks_without_text(study)]
+    return [*clips, *anchors, *_checks_without_text(study)]
 
 
 def _checks_without_text(study: Study) -> list[str]:
@@ -67,21 +76,3 @@ def _sets(definition: Definition) -> dict[str, StimulusSet]:
     if definition.training_stimuli and definition.n_practice:
         names["training_stimuli"] = definition.training_stimuli
     return {setting: StimulusSet.objects.get(name=name) for setting, name in names.items()}
-
-
-def _check(test: OfSystems, stimulus_set: StimulusSet) -> MaterialCheck:
-    return check_material(
-        stimulus_set,
-        test.reference if test.needs_reference else _optional_reference(test, stimulus_set),
-        systems=test.systems or None,
-        # Where the slightest difference counts, one in level must be the system's own.
-        needs_one_gain=test.needs_reference or test.kind == "abx",
-    )
-
-
-def _optional_reference(test: OfSystems, stimulus_set: StimulusSet) -> str | None:
-    """The reference of a test that needs none, if it is among the systems that are compared."""
-    if test.systems and test.reference not in test.systems:
-        return None
-    is_there = stimulus_set.stimuli.filter(key__startswith=f"{test.reference}/").exists()
-    return test.reference if is_there else None

@@ -8,7 +8,8 @@ from django.db.models import QuerySet
 
 from analysis.errors import InputError
 from analysis.progress import Progress
-from listening.designs.base import GENERATED_FROM, Plan, Stimuli
+from listening.designs.balanced import Balanced
+from listening.designs.base import GENERATED_FROM, Design, Plan, Stimuli
 from listening.models import Lineup, Run, Stimulus, StimulusSet, Study
 from listening.predictions.gathering import open_predictions, stored_for
 from listening.stimuli.unfinished_loads import require_loaded
@@ -81,6 +82,17 @@ def store_training(study: Study) -> None:
     study.lineups.exclude(role=Lineup.Role.DESIGN).delete()
     for role, stimuli in lineups.items():
         add_lineups(study, Lineup.Role(role), stimuli)
+
+
+def design_as_run(study: Study) -> Design:
+    """The design, with no more trials for a listener than the study's lineups can fill."""
+    design = study.definition.design
+    if not isinstance(design, Balanced):
+        return design
+    n_possible = study.lineups.filter(role=Lineup.Role.DESIGN).count() * design.repetitions
+    if 0 < n_possible < design.quota():
+        return design.model_copy(update={"trials_per_participant": n_possible})
+    return design
 
 
 def _found(

@@ -3,6 +3,7 @@ import pytest
 from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus
 from listening.results.methods import audio_warning, methods_notes
+from listening.results.tables import StudyTables
 from listening.stimuli.checking import LIKE_REFERENCE
 from listening.studies.material_checks import material_warnings
 from listening.trials.exclusion import override_exclusion
@@ -76,3 +77,5 @@ def test_the_methods_give_the_trials_that_a_full_run_had(most, n_trials):
     text = " ".join(methods_notes(study))
     assert f"A full run had {n_trials} trials" in text
     assert "10 trials" not in text
+    codebook = {row[:2]: row[2] for row in StudyTables(study).rows("codebook")}
+    assert f"up to {n_trials} trials" in codebook["study", "design"]

@@ -14,7 +14,7 @@ from analysis.audio import items
 from analysis.errors import InputError
 from listening.models import Stimulus
 from listening.stimuli.anchors import add_anchors
-from listening.stimuli.checking import check_material
+from listening.stimuli.checking import clip_warnings, material_errors
 from listening.stimuli.loading import load_stimuli
 from tests.audio_files import decibels, encode, noise, write_wav
 
@@ -113,7 +113,7 @@ def test_each_clip_can_be_matched_by_itself_and_a_study_with_a_reference_is_warn
     result = load(gain_per="clip", reference=None)
     assert result.warnings == []
     assert decibels(heard("codec/s1")) == pytest.approx(decibels(heard("reference/s1")), abs=0.1)
-    (warning,) = check_material(result.stimulus_set, "reference", needs_one_gain=True).warnings
+    (warning,) = clip_warnings(result.stimulus_set, "reference", needs_one_gain=True)
     assert "not given one gain" in warning
 
 
@@ -169,18 +169,16 @@ def test_a_set_that_was_loaded_the_ordinary_way_is_refused_until_it_is_loaded_by
     audio, load
 ):
     plain = load_stimuli(audio, "set").stimulus_set
-    assert "no systems and items" in check_material(plain, None).errors[0]
-    assert check_material(load().stimulus_set, "reference").errors == []
-    assert (
-        "not loaded by system" in check_material(load(by_system=False).stimulus_set, None).errors[0]
-    )
+    assert "no systems and items" in material_errors(plain, None)[0]
+    assert material_errors(load().stimulus_set, "reference") == []
+    assert "not loaded by system" in material_errors(load(by_system=False).stimulus_set, None)[0]
 
 
 def test_a_reference_under_another_name_is_pointed_out_and_never_assumed(audio, load):
     (audio / "reference").rename(audio / "Original")
     result = load()
     assert '--reference "Original"' in result.warnings[0]
-    assert check_material(result.stimulus_set, "reference").errors == result.warnings
+    assert material_errors(result.stimulus_set, "reference") == result.warnings
     assert load(reference="Original").warnings == []
 
 
@@ -192,7 +190,7 @@ def test_clips_for_checks_raise_no_alarm(put, load):
 def test_the_check_takes_one_query(load, django_assert_num_queries):
     stimulus_set = load().stimulus_set
     with django_assert_num_queries(1):
-        check_material(stimulus_set, "reference")
+        clip_warnings(stimulus_set, "reference")
 
 
 def test_anchors_need_no_source_and_are_made_once(audio, load, stored_files):
@@ -215,7 +213,7 @@ def test_anchors_need_no_source_and_are_made_once(audio, load, stored_files):
         kept, removed = hz <= cutoff_hz, hz >= cutoff_hz * 9 / 7
         assert decibels(abs(anchor - reference)[kept]) < decibels(abs(reference[kept])) - 50
         assert decibels(abs(anchor[removed])) < decibels(abs(reference[removed])) - 50
-    assert check_material(stimulus_set, "reference").warnings == []
+    assert clip_warnings(stimulus_set, "reference") == []
     with pytest.raises(InputError, match='has anchors of "reference"'):
         add_anchors(stimulus_set, "codec")
 

@@ -16,7 +16,7 @@ from listening.stimuli.loading import load_stimuli
 from listening.studies import lifecycle
 from listening.studies.material_checks import material_warnings
 from tests.audio_files import noise, write_wav
-from tests.factories import enter, make_study, make_test, make_user
+from tests.factories import enter, make_study, make_systems, make_test, make_user
 from tests.listening.participate.pages import arrive, participant_of
 
 pytestmark = pytest.mark.django_db
@@ -72,6 +72,33 @@ def test_warnings_are_about_the_systems_and_the_kind_in_use(load):
     load("matched", gain_per="clip")
     mos, abx = (material_warnings(make_test(kind, stimuli="matched")) for kind in ("mos", "abx"))
     assert ["one gain" in " ".join(warnings) for warnings in (mos, abx)] == [False, True]
+
+
+def test_a_test_without_a_reference_takes_a_system_that_is_named_almost_like_one():
+    make_systems(("Reference", "a"))
+    assert make_test("mos").lineups.count() == 8
+
+
+def test_comparing_listed_systems_with_the_reference_adds_the_reference():
+    study = make_test("cmos", paradigm={"compare": "with-reference", "systems": ["b"]})
+    assert [lineup.systems for lineup in study.lineups.all()] == [["reference", "b"]] * 4
+
+
+@pytest.mark.parametrize(
+    ("kind", "trap"),
+    [
+        ("mos", {"clips": ["traps/s0"], "answer": 2}),
+        ("triplet", {"clips": ["a/s0", "a/s1", "traps/s0"], "answer": "b"}),
+    ],
+)
+def test_practice_can_come_from_a_set_that_lacks_the_traps(kind, trap):
+    make_systems(("reference", "a", "traps"))
+    training = make_systems(name="training")
+    study = make_test(kind, paradigm={"traps": [trap]}, training_stimuli="training", practice=2)
+    practised = Member.objects.filter(lineup__study=study, lineup__role="practice")
+    assert {member.stimulus.stimulus_set for member in practised} == {training}
+    judged = Member.objects.filter(lineup__study=study, lineup__role="design")
+    assert not judged.filter(stimulus__key="traps/s0").exists()
 
 
 def test_mushra_makes_anchors_for_its_trials_and_its_training(load):
