@@ -15,13 +15,12 @@ from listening.api.jobs import STARTED, started
 from listening.api.parsing import Input
 from listening.api.schema import file_of
 from listening.config.links import absolute_link
-from listening.definition.files import parse_definition, study_file
+from listening.definition.files import parse_definition, read_uploaded_study, study_file
 from listening.definition.study import Definition
 from listening.jobs.starting import start_opening, start_update
 from listening.models import Study
 from listening.results.forecast import forecast
 from listening.studies import lifecycle, sharing
-from listening.studies.uploads import read_uploaded_study
 
 _TOML = "application/toml"
 _PREFER = OpenApiParameter(

@@ -24,10 +24,9 @@ from listening.console.pages import (
     shows_and_takes,
 )
 from listening.console.uploads import StudyFileForm
-from listening.definition.files import study_file
+from listening.definition.files import read_uploaded_study, study_file
 from listening.definition.study import Definition
 from listening.studies import lifecycle, sharing
-from listening.studies.uploads import read_uploaded_study
 
 
 class ShareForm(forms.Form):

@@ -5,9 +5,11 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
 import tomli_w
+from django.core.files.uploadedfile import UploadedFile
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -66,7 +68,10 @@ def read_study_file(
     options: ReadOptions = DEFAULTS,
     uploaded: bool = False,
 ) -> Definition:
-    """`name` is what messages call the file. One that was `uploaded` may name no other file."""
+    """Read and validate a study file. Raises InputError.
+
+    `name` is what messages call it. One that was `uploaded` may name no other file, as its logo.
+    """
     from analysis.io.text import as_text, open_file
 
     with open_file(path, name, options) as file:
@@ -80,6 +85,15 @@ def read_study_file(
     if not uploaded and isinstance(settings, dict):
         _take_in_logo(settings.get("lab"), Path(path).parent, file.name)
     return parse_definition(settings, source=file.name)
+
+
+def read_uploaded_study(upload: UploadedFile, options: ReadOptions) -> Definition:
+    """Read a study file that came with a request."""
+    with TemporaryDirectory(prefix="concord-") as folder:
+        path = Path(folder, "study.toml")
+        with path.open("wb") as copy:
+            copy.writelines(upload.chunks())
+        return read_study_file(path, name=upload.name, options=options, uploaded=True)
 
 
 def _take_in_logo(lab: object, folder: Path, source: str) -> None:
@@ -103,7 +117,7 @@ def study_file(definition: Definition) -> str:
 
 
 def _plainly_spelt(value: object, name: str = "", depth: int = 0) -> object:
-    """Names and keywords in any letter case, and with a hyphen, underscore or space."""
+    """The settings with names and keywords respelt, so that letter case and "-_ " do not matter."""
     if isinstance(value, str) and name in _KEYWORD_SETTINGS:
         return re.sub("[ _]", "-", value.strip().lower())
     if isinstance(value, list) and depth < _DEEPEST:

@@ -42,9 +42,9 @@ def spread_evenly(rows: Numbers, columns: Numbers, costs: Numbers, count: int) -
 def _worth_trying(rows: Numbers, columns: Numbers, costs: Numbers, count: int) -> Numbers:
     """The cells that could be needed. With 50,000, trying them all would take seconds."""
     cells = np.argsort(costs, kind="stable")
-    if len(np.unique(rows * (columns.max(initial=0) + 1) + columns)) < len(cells):
+    places = rows * (columns.max(initial=0) + 1) + columns
+    if len(np.unique(places)) < len(cells):
         # Several cells in one place: only the cheapest of each place are of use.
-        places = rows * (columns.max() + 1) + columns
         return cells[_ranks(places[cells]) < count]
     # The other chosen cells take fewer than `count` columns, so one of a row's cheapest `count`
     # cells lies in a column that is free. The same holds the other way round.

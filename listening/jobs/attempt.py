@@ -11,6 +11,8 @@ from django.db.models.functions import Now
 
 from analysis.errors import InputError
 from analysis.io.options import ReadOptions
+from analysis.scope import Over
+from listening.config.storage import local_copies
 from listening.jobs import staging
 from listening.models import Job, JobOutput, StimulusSet, Study
 
@@ -56,6 +58,11 @@ class Attempt:
             raise InputError("The account that started this has been deleted.")
         return self.job.owner
 
+    @property
+    def over(self) -> Over:
+        """What the job's intervals are to hold for. A job from an older release does not say."""
+        return "pairs" if self.job.arguments.get("over") == "pairs" else "stimuli"
+
     def progress(self, stage: str, done: int, total: int) -> None:
         """Record progress, once a second within a stage, since each write competes with ratings."""
         if stage != self._stage or time.monotonic() - self._written_s >= _PROGRESS_EVERY_S:
@@ -70,8 +77,9 @@ class Attempt:
     def uploads(self) -> Iterator[list[tuple[str, Path]]]:
         """Each upload's original name and a local path to it, good until the block ends."""
         names = self.job.arguments["uploads"]
-        with staging.staged_paths(self.job.staging, len(names)) as paths:
-            yield list(zip(names, paths, strict=True))
+        stored = [staging.staged_name(self.job.staging, number) for number in range(len(names))]
+        with local_copies(stored) as paths:
+            yield [(name, paths[each]) for name, each in zip(names, stored, strict=True)]
 
     def record(self, **fields: object) -> None:
         """Update these fields of the job. Raises SupersededError if it is no longer ours."""

@@ -6,7 +6,8 @@ from typing import Literal
 
 from analysis.errors import InputError
 from analysis.scope import OVER_CHOICES
-from listening.models import Rating, StimulusSet, Study
+from listening.models import StimulusSet, Study
+from listening.studies.lifecycle import has_ratings
 
 UNITS = OVER_CHOICES
 """What ``over`` and ``split`` take. The first is the default, and speaks for new stimuli."""
@@ -91,7 +92,7 @@ class Experiment:
             return "It runs on a study."
         if study.definition.paradigm.kind != "pairs":
             return "It needs ratings of pairs."
-        if not Rating.objects.filter(trial__participant__study=study).exists():
+        if not has_ratings(study):
             return "The study has no ratings yet."
         if self.models and not study.stimuli().exists():
             return "The study's stimuli have no audio."

@@ -99,7 +99,7 @@ def _upload_may_be_elsewhere(job: Job) -> bool:
     if not job.staging or (is_local() and connection.vendor == "sqlite"):
         return False
     try:
-        return not default_storage.exists(f"{staging.FOLDER}/{job.staging}/0")
+        return not default_storage.exists(staging.staged_name(job.staging, 0))
     except StorageError:
         return True
 

@@ -2,10 +2,9 @@
 
 import errno
 import secrets
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
-from pathlib import Path
 
 from django.conf import settings
 from django.core.files.storage import default_storage
@@ -13,7 +12,6 @@ from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 
 from analysis.errors import InputError
-from listening.config.storage import local_copies
 from listening.models import Job
 from listening.security.uploads import too_large
 
@@ -45,7 +43,7 @@ def stage(uploads: Sequence[UploadedFile]) -> str:
     folder = f"{timezone.now():{_STAMP}}-{secrets.token_hex(12)}"
     try:
         for number, upload in enumerate(uploads):
-            default_storage.save(f"{FOLDER}/{folder}/{number}", upload)
+            default_storage.save(staged_name(folder, number), upload)
     except BaseException as error:
         discard(folder)
         if is_disk_full(error):
@@ -58,12 +56,9 @@ def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
-@contextmanager
-def staged_paths(folder: str, count: int) -> Iterator[list[Path]]:
-    """The staged files on this machine, in the order in which they were staged."""
-    names = [f"{FOLDER}/{folder}/{number}" for number in range(count)]
-    with local_copies(names) as paths:
-        yield [paths[name] for name in names]
+def staged_name(folder: str, number: int) -> str:
+    """The name in storage of a folder's upload. They are numbered from 0, as they were staged."""
+    return f"{FOLDER}/{folder}/{number}"
 
 
 def discard(folder: str) -> None:

@@ -7,8 +7,7 @@
 from collections.abc import Sequence
 
 from django.contrib.auth.models import User
-from django.core.files.base import ContentFile
-from django.core.files.uploadedfile import UploadedFile
+from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 
 from analysis.errors import InputError
 from analysis.scales import get_scale
@@ -48,7 +47,7 @@ def start_loading(
         raise InputError("Choose audio files or a ZIP.")
     if paths and len(paths) != len(uploads):
         raise InputError(f"Each file needs a path: {len(paths):,} came for {len(uploads):,}.")
-    merge_options({}, options or {})
+    merge_options({}, options or {})  # for its checks alone
     existing = StimulusSet.objects.filter(name=name).first()
     job = Job(kind=Job.Kind.LOADING, title=f"Loading {name}", stimulus_set=existing, owner=by)
     return _queue(
@@ -100,8 +99,7 @@ def start_fitted_model(
     if isinstance(model, Job):
         if outputs.MODEL not in outputs.formats_of(model):
             raise InputError(f'"{model}" has no saved model. Choose a finished experiment.')
-        saved = outputs.content_of(model, outputs.MODEL)
-        model = UploadedFile(ContentFile(saved), "model.json", size=len(saved))
+        model = SimpleUploadedFile("model.json", outputs.content_of(model, outputs.MODEL))
     title = f"Running {name} on {stimulus_set}"
     job = Job(kind=Job.Kind.FITTED_MODEL, title=title, stimulus_set=stimulus_set, owner=by)
     return _queue(job, [model], name=name)

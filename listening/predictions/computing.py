@@ -15,7 +15,9 @@ from analysis.models.base import Model
 from analysis.progress import Progress, silent
 from listening.config.storage import is_local, local_copies, read_stored
 from listening.models import Stimulus
+from listening.stimuli.files import stored_name
 
+_FOLDER = "descriptions"
 _CLIPS_ON_DISK_AT_ONCE = 200
 
 
@@ -24,18 +26,15 @@ class StorageCache:
 
     def get(self, key: str) -> bytes | None:
         try:
-            return b"".join(read_stored(self._name(key)))
+            return b"".join(read_stored(stored_name(_FOLDER, key)))
         except FileNotFoundError:
             return None
 
     def put(self, key: str, data: bytes, /) -> None:
-        default_storage.save(self._name(key), ContentFile(data))
+        default_storage.save(stored_name(_FOLDER, key), ContentFile(data))
 
     def has(self, key: str) -> bool:
-        return default_storage.exists(self._name(key))
-
-    def _name(self, key: str) -> str:
-        return f"descriptions/{key[:2]}/{key}"
+        return default_storage.exists(stored_name(_FOLDER, key))
 
 
 def described_clips(

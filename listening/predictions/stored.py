@@ -79,7 +79,7 @@ def keep_file(
     suffix: str = "",
 ) -> StoredPredictions:
     """Store a file that has been checked, and save its row with the fields in `details`."""
-    stored_name = files.predictions_name(files.digest_of(path), suffix)
+    stored_name = files.stored_name("predictions", files.digest_of(path), suffix)
     files.store(path, stored_name)
     try:
         return _save(stimulus_set, name, {**details, "file": stored_name}, owner=owner, study=study)
@@ -169,9 +169,9 @@ def _save(
     identity = {"stimulus_set": stimulus_set, "name": name, "owner": owner, "study": study}
     try:
         with transaction.atomic():
-            replaced = list(StoredPredictions.objects.filter(**identity).values_list("file"))
+            replaced = [row.file for row in StoredPredictions.objects.filter(**identity)]
             stored, _ = StoredPredictions.objects.update_or_create(details, None, **identity)
-            transaction.on_commit(partial(files.discard, [file for (file,) in replaced]))
+            transaction.on_commit(partial(files.discard, replaced))
     except IntegrityError:
         raise InputError(f'Someone else has predictions called "{name}" for this set.') from None
     return stored

@@ -24,14 +24,14 @@ _MAX_ID_LENGTH = 200
 _BATCH = 2000
 
 
-class _Sitter(NamedTuple):
+class _Listener(NamedTuple):
     """A listener. Ratings with no listener are spread over as many nameless ones as it takes."""
 
     code: str
     turn: int
 
 
-_Answers = dict[_Sitter, dict[tuple[Stimuli, str, int], dict[str, float]]]
+_Answers = dict[_Listener, dict[tuple[Stimuli, str, int], dict[str, float]]]
 """Each listener's trials, by pair, kind and how often it came before; then values by question."""
 
 
@@ -45,7 +45,11 @@ def import_ratings(
     runs: pd.DataFrame | None = None,
     by: User | None = None,
 ) -> Study:
-    """Store all of it or nothing. `stimuli` names the set with the audio, if there is one."""
+    """Store the ratings as a closed study: all of them, or nothing.
+
+    `stimuli` names the set with the audio. Without it, a set of bare names is made. `runs` are the
+    results of retrieval systems, with the columns system, query, candidate and rank.
+    """
     if not len(ratings.table):
         raise InputError(f"{ratings.source} has no ratings to import.")
     if runs is not None and not ratings.ordered:
@@ -139,21 +143,21 @@ def _group(ratings: Ratings, ids: Mapping[str, int]) -> _Answers:
         pair = (ids[one], ids[other]) if ratings.ordered else unordered(ids[one], ids[other])
         before = seen[code, pair, kind, question]
         seen[code, pair, kind, question] += 1
-        answers[_Sitter(code, 0 if code else before)][pair, kind, before][question] = value
+        answers[_Listener(code, 0 if code else before)][pair, kind, before][question] = value
     return answers
 
 
 def _store_listeners(study: Study, answers: _Answers, known: pd.DataFrame) -> list[Participant]:
     people, now = known.fillna("").to_dict("index"), timezone.now()
     listeners = []
-    for number, (sitter, trials) in enumerate(answers.items(), start=1):
-        about = {str(column): value for column, value in people.get(sitter.code, {}).items()}
+    for number, (who, trials) in enumerate(answers.items(), start=1):
+        about = {str(column): value for column, value in people.get(who.code, {}).items()}
         excluded, reason = about.pop("excluded", False), about.pop("exclusion_reason", "")
         listeners.append(
             Participant(
                 study=study,
                 number=number,
-                code=sitter.code,
+                code=who.code,
                 join_key=f"imported:{number}",
                 answers={name.removeprefix("answer_"): text for name, text in about.items()},
                 position=len(trials),

@@ -17,9 +17,8 @@ from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus, StimulusSet
 from listening.stimuli import files
 from listening.stimuli.checking import LIKE_REFERENCE, anchor_warnings, material_errors
-from listening.stimuli.item_drafts import recipe_of
-from listening.stimuli.saving import save_draft
-from listening.stimuli.usage import in_use
+from listening.stimuli.drafts import recipe_of
+from listening.stimuli.saving import save_draft, used_keys
 
 _STAGE = "Making anchors"
 
@@ -62,8 +61,7 @@ def add_anchors(
             f"The set {quote(stimulus_set.name)} has anchors of {quote(min(others))}. To use "
             f"{quote(reference)} as the reference, load the audio again under a new name."
         )
-    used = set(in_use(stimulus_set.stimuli.all()).values_list("key", flat=True))
-    wanted = list(_wanted(known, used, reference, names))
+    wanted = list(_wanted(known, used_keys(stimulus_set), reference, names))
     stale_files = []
     for done, (anchor, source) in enumerate(wanted, start=1):
         stale_files.append(anchor.audio)
@@ -117,6 +115,7 @@ def _wanted(
 
 
 def _make(anchor: Stimulus, source: Stimulus) -> None:
+    """Filter the source's stored clip, and make the result the anchor's audio."""
     name, clip_format = anchor.labels["system"], source.measures["format"]
     if not default_storage.exists(source.audio):
         raise InputError(f"The clip {quote(source.key)} is not in storage. Load the set again.")

@@ -14,7 +14,7 @@ def delete_stimulus(stimulus: Stimulus) -> None:
     """Delete a stimulus and its files, or raise `InputError` if a study has used it."""
     with transaction.atomic():
         StimulusSet.objects.filter(pk=stimulus.stimulus_set_id).update(revision=F("revision") + 1)
-        # The lock holds off a study that is just now putting it in a pair.
+        # The lock holds off a study that is just now putting it in a lineup.
         row = Stimulus.objects.select_for_update().filter(pk=stimulus.pk)
         names = [name for both in row.values_list("audio", "original") for name in both]
         try:

@@ -1,10 +1,16 @@
-"""From a file to a stimulus that is ready to save. Runs in threads, away from the database."""
+"""From a file to a *draft*: a stimulus whose audio is in storage, and whose row is yet to be saved.
+
+Drafting runs in threads, away from the database. `Drafter` prepares each file by itself, and
+`item_drafts.py` prepares the files of an item together.
+"""
 
 import copy
 import hashlib
 import json
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -27,16 +33,19 @@ Entries = list[tuple[ManifestEntry, Path]]
 _MAX_KEY_LENGTH = 500
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Draft:
-    """`withheld` says that its audio would have changed, had no study used it."""
+    """A stimulus to save. `withheld` says that its audio would be new, had no study used it."""
 
     stimulus: Stimulus
     withheld: bool = False
 
 
 class Drafter:
-    """Prepares and stores audio as far as the stimuli already in the set leave that to do."""
+    """Prepares and stores audio, unless the set has it already.
+
+    `known` holds the set's stimuli by id, and `used` the ids of those that a study has used.
+    """
 
     def __init__(self, options: LoadOptions, known: dict[str, Stimulus], used: set[str]) -> None:
         self._options = options
@@ -44,25 +53,21 @@ class Drafter:
         self._used = used
         self._digest_of = cache(files.digest_of)  # A manifest may cut one file many times.
 
-    def draft(self, entry: ManifestEntry, path: Path) -> Draft | str:
-        """The stimulus as the file now describes it, or the problem with the file."""
-        name = entry.file or path.name
-        if problem := id_problem(entry):
-            return f"{name}: {problem}"
-        try:
-            draft = self._draft(entry, path)
-        except AudioFileError as error:
-            return f"{name}: {error.cause}"
-        except InputError as error:
-            return f"{name}: {error}"
-        draft.stimulus.source_name = name
-        return draft
+    def draft(self, entries: Entries) -> tuple[list[Draft], list[str]]:
+        """The stimuli as these files now describe them, and the problems with any files."""
+        drafts: list[Draft] = []
+        problems: list[str] = []
+        for entry, path in entries:
+            with noting(problems, entry.file or path.name):
+                drafts.append(self._draft(entry, path))
+        return drafts, problems
 
     def _draft(self, entry: ManifestEntry, path: Path) -> Draft:
-        probe(path)  # Refuses a bad file before all of it is read.
+        check_file(entry, path)
         size = path.stat().st_size
         old = self._known.get(entry.id, Stimulus(key=entry.id))
         new = copy.copy(old)
+        new.source_name = entry.file or path.name
         digest = self._digest_of(path)
         original = files.original_name(digest)
         cut = old.cut
@@ -72,8 +77,8 @@ class Drafter:
             cut = {"start_s": entry.start_s, "duration_s": entry.duration_s}
         recipe = self._recipe(**cut)
         # The decoder counts, so that a big-endian WAV which FFmpeg made noise of is made again.
-        inputs = [digest, asdict(recipe), *["libsndfile"] * libsndfile.reads(path)]
-        fingerprint = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
+        decoder = ["libsndfile"] if libsndfile.reads(path) else []
+        fingerprint = recipe_of(digest, asdict(recipe), *decoder)
         if fingerprint != old.recipe and entry.id in self._used:
             return Draft(new if original == old.original else copy.copy(old), withheld=True)
         if fingerprint != old.recipe or not default_storage.exists(old.audio):
@@ -95,11 +100,27 @@ class Drafter:
         )
 
 
-def id_problem(entry: ManifestEntry) -> str:
-    """Why the entry's id cannot be stored, or ""."""
-    if len(entry.id) <= _MAX_KEY_LENGTH:
-        return ""
-    return f"its id has {len(entry.id)} characters; the limit is {_MAX_KEY_LENGTH}."
+def check_file(entry: ManifestEntry, path: Path) -> None:
+    """Refuse an id that cannot be stored, or a file that is no audio, before all of it is read."""
+    if len(entry.id) > _MAX_KEY_LENGTH:
+        raise InputError(f"its id has {len(entry.id)} characters; the limit is {_MAX_KEY_LENGTH}.")
+    probe(path)
+
+
+@contextmanager
+def noting(problems: list[str], name: str) -> Iterator[None]:
+    """Turn what is wrong with one file into a sentence, so that the others still load."""
+    try:
+        yield
+    except AudioFileError as error:
+        problems.append(f"{name}: {error.cause}")
+    except InputError as error:
+        problems.append(f"{name}: {error}")
+
+
+def recipe_of(*inputs: object) -> str:
+    """A hash of all that a clip is made from. While it stays the same, the clip is not remade."""
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
 
 
 def with_known_ids(entries: Entries, known: dict[str, Stimulus]) -> Entries:

@@ -3,14 +3,12 @@
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from django.apps import apps
 from django.core.files import File
 from django.core.files.storage import default_storage
 
-if TYPE_CHECKING:
-    from listening.models import Stimulus
+from listening.models import Stimulus
 
 FILE_COLUMNS = (
     ("listening.stimulus", "audio"),
@@ -28,16 +26,13 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def stored_name(folder: str, digest: str, suffix: str = "") -> str:
+    """The name in storage for content with this hash. Subfolders keep each directory small."""
+    return f"{folder}/{digest[:2]}/{digest}{suffix}"
+
+
 def original_name(digest: str) -> str:
-    return f"originals/{digest[:2]}/{digest}"
-
-
-def clip_name(digest: str, suffix: str) -> str:
-    return f"clips/{digest[:2]}/{digest}{suffix}"
-
-
-def predictions_name(digest: str, suffix: str) -> str:
-    return f"predictions/{digest[:2]}/{digest}{suffix}"
+    return stored_name("originals", digest)
 
 
 def store(path: Path, name: str) -> None:
@@ -47,11 +42,11 @@ def store(path: Path, name: str) -> None:
             default_storage.save(name, File(file))
 
 
-def store_clip(stimulus: "Stimulus", path: Path, media_type: str) -> None:
+def store_clip(stimulus: Stimulus, path: Path, media_type: str) -> None:
     """Copy a prepared clip into storage, and make it the stimulus's audio. The row is not saved."""
     stimulus.audio_digest = digest_of(path)
     stimulus.audio_bytes = path.stat().st_size
-    stimulus.audio = clip_name(stimulus.audio_digest, path.suffix)
+    stimulus.audio = stored_name("clips", stimulus.audio_digest, path.suffix)
     stimulus.media_type = media_type
     store(path, stimulus.audio)
 

@@ -15,20 +15,14 @@ Each stimulus keeps in `measures`:
 """
 
 import copy
-import hashlib
-import json
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from django.core.files.storage import default_storage
 
 from analysis.audio import items
-from analysis.audio.container import AudioFileError
-from analysis.audio.decode import probe
 from analysis.audio.items import ClipFormat, Source
 from analysis.errors import InputError
 from analysis.io import ManifestEntry
@@ -37,7 +31,7 @@ from listening.config.storage import local_copies
 from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus
 from listening.stimuli import files
-from listening.stimuli.drafts import Draft, Entries, id_problem
+from listening.stimuli.drafts import Draft, Entries, check_file, noting, recipe_of
 from listening.stimuli.options import LoadOptions
 
 _NOTABLE_SHORTFALL_LU = 1.0
@@ -52,19 +46,17 @@ def by_item(entries: Entries) -> list[Entries]:
 
 
 @dataclass(eq=False)
-class _Version:
+class _Version(Draft):
     """One system's version of the item.
 
     Attributes:
         path: Its source, or None while that is only in storage.
         is_fixed: Whether a study has used it.
-        withheld: Whether it would have changed otherwise.
+        source: What was measured of its source, once that has been read.
     """
 
-    stimulus: Stimulus
     path: Path | None = None
     is_fixed: bool = False
-    withheld: bool = False
     source: Source = field(init=False)
 
     @property
@@ -73,7 +65,7 @@ class _Version:
 
 
 class ItemDrafter:
-    """Prepares and stores the audio of items, as far as the set's stimuli leave that to do."""
+    """Prepares and stores the audio of items, unless the set has it already. See `Drafter`."""
 
     def __init__(self, options: LoadOptions, known: dict[str, Stimulus], used: set[str]) -> None:
         self._options = options
@@ -86,7 +78,7 @@ class ItemDrafter:
             if stimulus.original and "system" in labels and GENERATED_FROM not in labels:
                 self._known_by_item[labels.get("item")].append(stimulus)
 
-    def draft(self, entries: Entries) -> list[Draft | str]:
+    def draft(self, entries: Entries) -> tuple[list[Draft], list[str]]:
         """The item's stimuli as its files now describe them, and the problems with any files."""
         problems: list[str] = []
         earlier = self._known_by_item.get(entries[0][0].labels["item"], [])
@@ -94,20 +86,17 @@ class ItemDrafter:
             old.key: _Version(copy.copy(old), is_fixed=old.key in self._used) for old in earlier
         }
         for entry, path in entries:
-            if problem := id_problem(entry):
-                problems.append(f"{entry.file}: {problem}")
-                continue
-            with _noting(problems, entry.file or path.name):
+            with noting(problems, entry.file or path.name):
                 versions[entry.id] = self._version(entry, path, earlier)
         # One that was prepared on its own, and that a study has used, cannot join the others.
         apart = [v for v in versions.values() if v.is_fixed and not v.stimulus.measures]
         together = [v for _, v in sorted(versions.items()) if v not in apart]
         if not self._are_ready(together):
             together = self._prepare(together, problems)
-        return [*(Draft(v.stimulus, v.withheld) for v in together + apart), *problems]
+        return [*together, *apart], problems
 
     def _version(self, entry: ManifestEntry, path: Path, earlier: list[Stimulus]) -> _Version:
-        probe(path)  # Refuses a bad file before all of it is read.
+        check_file(entry, path)
         new = copy.copy(self._known.get(entry.id, Stimulus(key=entry.id)))
         original = files.original_name(files.digest_of(path))
         is_fixed = entry.id in self._used
@@ -124,13 +113,14 @@ class ItemDrafter:
             new.chart_date, new.chart_precision = date.day, date.precision
         new.original, new.source_name = original, entry.file or path.name
         withheld = is_fixed and new.measures["levelling"] != self._levelling
-        return _Version(new, path, is_fixed, withheld)
+        return _Version(new, withheld, path, is_fixed)
 
     def _item_recipe(self, versions: list[_Version]) -> str:
         sources = [(version.stimulus.key, version.stimulus.original) for version in versions]
         return recipe_of(sources, self._levelling, self._options.reference)
 
     def _are_ready(self, versions: list[_Version]) -> bool:
+        """Whether these very files were prepared together, as they would be now, and are stored."""
         recipe = self._item_recipe(versions)
         return all(
             version.stimulus.measures.get("item_recipe") == recipe
@@ -153,7 +143,7 @@ class ItemDrafter:
             readable = []
             for version in versions:
                 if path := version.path or copies.get(version.stimulus.original):
-                    with _noting(problems, version.stimulus.source_name):
+                    with noting(problems, version.stimulus.source_name):
                         version.source = items.survey(path)
                         readable.append(version)
             made = self._make_clips(readable, fixed, problems) if readable else []
@@ -164,6 +154,7 @@ class ItemDrafter:
     def _make_clips(
         self, versions: list[_Version], fixed: list[Stimulus], problems: list[str]
     ) -> list[_Version]:
+        """Write each version's clip. If any stimuli are `fixed`, the rest take their gain."""
         options = self._options
         sources = [version.source for version in versions]
         pinned = ClipFormat(**fixed[0].measures["format"]) if fixed else None
@@ -183,7 +174,7 @@ class ItemDrafter:
                 clip_format = items.with_gain(shared, own)
             else:
                 clip_format = items.with_gain(shared, gain)
-            with _noting(problems, stimulus.source_name):
+            with noting(problems, stimulus.source_name):
                 _make_clip(stimulus, source, clip_format)
                 if not version.is_fixed:
                     stimulus.warnings = list(source.warnings)
@@ -199,17 +190,19 @@ class ItemDrafter:
         target_lufs = self._options.loudness_lufs
         peakiest = max(versions, key=lambda version: version.source.levels.true_peak_db).stimulus
         what = "its item" if versions[1:] else "it"
-        loudest = max((v.stimulus.loudness_lufs or -999.0) for v in versions)
+        levels = [v.stimulus.loudness_lufs for v in versions]
+        loudest = max((level for level in levels if level is not None), default=None)
         if target_lufs is None:
             if peakiest.gain_db:
                 down = f"{what} was turned down {-peakiest.gain_db:.1f} dB"
                 peakiest.warnings.append(f"exceeds full scale, so {down}.")
-        elif -999 < loudest < target_lufs - _NOTABLE_SHORTFALL_LU:
+        elif loudest is not None and loudest < target_lufs - _NOTABLE_SHORTFALL_LU:
             peakiest.warnings.append(
                 f"would clip at {target_lufs:g} LUFS, so {what} reaches only {loudest:.1f}."
             )
 
     def _note_measures(self, versions: list[_Version], fixed: list[Stimulus]) -> None:
+        """Fill in the `measures` that relate each clip to the rest of its item."""
         audible = {v.system: v.source for v in versions if v.source.loudness_lufs() is not None}
         sources = audible or {version.system: version.source for version in versions}
         baseline = sources[choose_baseline(dict.fromkeys(sources, ()), self._options.reference)]
@@ -228,11 +221,6 @@ class ItemDrafter:
                 "delay_ms": delay.ms if delay else None,
                 "delay_is_exact": bool(delay and delay.is_exact),
             }
-
-
-def recipe_of(*inputs: object) -> str:
-    """A hash of all that a clip is made from."""
-    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
 
 
 def _make_clip(stimulus: Stimulus, source: Source, clip_format: ClipFormat) -> None:
@@ -257,14 +245,3 @@ def _make_clip(stimulus: Stimulus, source: Source, clip_format: ClipFormat) -> N
     stimulus.gain_db = items.decibels(clip_format.gain)
     stimulus.loudness_lufs = source.loudness_lufs(clip_format.gain)
     stimulus.measures = {**stimulus.measures, "format": asdict(clip_format)}
-
-
-@contextmanager
-def _noting(problems: list[str], name: str) -> Iterator[None]:
-    """Turn what is wrong with one file into a sentence, so that the others still load."""
-    try:
-        yield
-    except AudioFileError as error:
-        problems.append(f"{name}: {error.cause}")
-    except InputError as error:
-        problems.append(f"{name}: {error}")

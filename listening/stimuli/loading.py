@@ -1,9 +1,9 @@
 """Loading a folder, ZIP or manifest into a stimulus set."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -26,9 +26,8 @@ from listening.stimuli.checking import items_of_systems, material_warnings
 from listening.stimuli.drafts import Draft, Drafter, Entries, with_known_ids
 from listening.stimuli.item_drafts import ItemDrafter, by_item
 from listening.stimuli.options import LoadOptions, merge_options
-from listening.stimuli.saving import Outcome, differs, save_draft
+from listening.stimuli.saving import Outcome, differs, save_draft, used_keys
 from listening.stimuli.unfinished_loads import marked_as_loading
-from listening.stimuli.usage import in_use
 
 _STAGE = "Preparing audio"
 _listing = partial(listing, most=10)
@@ -58,8 +57,7 @@ class LoadResult:
             "kept as a study used them": self.kept,
             "not loaded": len(self.problems),
         }
-        total = self.stimulus_set.stimuli.count()
-        size = "1 stimulus" if total == 1 else f"{total:,} stimuli"
+        size = counted(self.stimulus_set.stimuli.count(), "stimulus", "stimuli")
         details = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
         sentence = f'The set "{self.stimulus_set.name}" has {size}: {details}.'
         if not self.stimulus_set.options.get("by_system"):
@@ -128,6 +126,8 @@ def _known_places(name: str) -> list[tuple[str, str]]:
 
 
 class _Load:
+    """One load of a set: what the set held before, and what has become of each file so far."""
+
     def __init__(self, name: str, changes: Mapping[str, object], problems: list[str]) -> None:
         with transaction.atomic():
             sets = StimulusSet.objects.select_for_update()
@@ -143,20 +143,19 @@ class _Load:
         self.anchor_warnings: list[str] = []
 
     def run(self, entries: Entries, relabel: bool, progress: Progress) -> None:
-        used = set(in_use(self.set.stimuli.exclude(audio="")).values_list("key", flat=True))
+        """Draft the files in threads, and save them from this one, in the source's order."""
         if self.options.by_system:
             groups = by_item(entries)
-            drafts = _drafts(ItemDrafter(self.options, self.known, used).draft, groups)
         else:
-            drafter = Drafter(self.options, self.known, used)
             groups = [[entry] for entry in with_known_ids(entries, self.known)]
-            drafts = _drafts(lambda group: [drafter.draft(*group[0])], groups)
-        done = 0
+        kind = ItemDrafter if self.options.by_system else Drafter
+        drafter, done = kind(self.options, self.known, used_keys(self.set)), 0
         progress(_STAGE, done, len(entries))
-        with closing(drafts):
-            for group, results in zip(groups, drafts, strict=True):
-                self.problems += [result for result in results if isinstance(result, str)]
-                self._save_together([each for each in results if isinstance(each, Draft)], relabel)
+        with _threads() as pool:
+            drafted = pool.map(drafter.draft, groups)
+            for group, (drafts, problems) in zip(groups, drafted, strict=True):
+                self.problems += problems
+                self._save_together(drafts, relabel)
                 done += len(group)
                 progress(_STAGE, done, len(entries))
         # Only now: a file that one stimulus gave up may be the one that a later one takes.
@@ -248,13 +247,12 @@ class _Load:
             yield f"These stimuli were not loaded now and keep the old options: {_listing(absent)}."
 
 
-def _drafts(
-    draft: Callable[[Entries], list[Draft | str]], groups: list[Entries]
-) -> Generator[list[Draft | str], None, None]:
-    """Drafts in the source's order. Codecs and filters release the GIL, so threads fill cores."""
+@contextmanager
+def _threads() -> Iterator[ThreadPoolExecutor]:
+    """A thread for each core: codecs and filters release the GIL. An error drops what is queued."""
     pool = ThreadPoolExecutor(cpu_count())
     with threadpool_limits(1):
         try:
-            yield from pool.map(draft, groups)
+            yield pool
         finally:
             pool.shutdown(cancel_futures=True)

@@ -22,6 +22,6 @@ def invite(study: Study, labels: Sequence[str]) -> list[Invitation]:
 
 
 def unused_invitations(study: Study) -> QuerySet[Invitation]:
-    """A used invitation resumes its participant's place, so its link is theirs alone."""
+    """Those that nobody has joined with. A used link leads into its participant's session."""
     join_key = Concat(Value("invitation:"), OuterRef("pk"), output_field=CharField())
     return study.invitations.exclude(Exists(study.participants.filter(join_key=join_key)))

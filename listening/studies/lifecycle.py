@@ -21,6 +21,7 @@ from listening.models import Rating, StimulusSet, Study, Trial
 from listening.predictions.gathering import stored_for
 from listening.predictions.stored import check_bundled
 from listening.stimuli import files
+from listening.stimuli.browsing import has_audio
 from listening.stimuli.unfinished_loads import require_loaded
 from listening.studies import planning
 from listening.studies.material import Catalogue
@@ -31,7 +32,7 @@ CHANGED_MEANWHILE = "Someone changed the study just now. Look at it, and try aga
 
 
 def find_study(slug: str) -> Study:
-    """For the command line."""
+    """The study with this slug, whoever owns it: this is for the command line."""
     try:
         return Study.objects.get(slug=slug)
     except Study.DoesNotExist:
@@ -45,7 +46,7 @@ def has_ratings(study: Study) -> bool:
 
 
 def create_study(definition: Definition, *, by: User | None = None) -> Study:
-    """A draft, owned by the account that made it."""
+    """Save the definition as a draft, owned by the account that made it."""
     study = Study(owner=by, seed=secrets.randbelow(2**32))
     _adopt(study, definition, by)
     with transaction.atomic():
@@ -55,7 +56,7 @@ def create_study(definition: Definition, *, by: User | None = None) -> Study:
 
 
 def create_and_open(definition: Definition, *, progress: Progress = silent) -> Study:
-    """A study that cannot be opened is not left behind as a draft."""
+    """Create a study and open it. If it cannot be opened, no draft is left behind."""
     study = create_study(definition)
     try:
         open_study(study, progress=progress)
@@ -66,6 +67,7 @@ def create_and_open(definition: Definition, *, progress: Progress = silent) -> S
 
 
 def save_new(study: Study) -> None:
+    """Insert a study, or raise InputError if its slug is taken."""
     try:
         with transaction.atomic():
             study.save()
@@ -159,6 +161,7 @@ def clone_study(study: Study, slug: str, *, by: User | None = None) -> Study:
 
 @transaction.atomic
 def delete_study(study: Study, *, with_ratings: bool = False) -> None:
+    """Delete a study and its participants, and any set that only held an import's names."""
     study.lock()
     if not with_ratings and has_ratings(study):
         raise InputError(f'"{study}" has ratings. Deleting it needs your explicit confirmation.')
@@ -168,8 +171,7 @@ def delete_study(study: Study, *, with_ratings: bool = False) -> None:
     held = list(study.predictions.values_list("file", flat=True))
     study.participants.all().delete()
     study.delete()
-    only_names = not stimulus_set.stimuli.exclude(audio="").exists()
-    if study.imported and only_names and not stimulus_set.studies.exists():
+    if study.imported and not has_audio(stimulus_set) and not stimulus_set.studies.exists():
         held += stimulus_set.predictions.values_list("file", flat=True)
         stimulus_set.delete()
     transaction.on_commit(partial(files.discard, held))
@@ -186,6 +188,7 @@ def find_set(name: str, by: User | None) -> StimulusSet:
 
 
 def _allowed_changes(study: Study, definition: Definition) -> list[str]:
+    """The settings that would change what ratings mean. Raises InputError if there are ratings."""
     if definition.slug != study.slug:
         raise InputError(f'slug: links lead to "{study}". Clone the study to give it another.')
     changes = meaningful_changes(study.definition, definition)
@@ -224,14 +227,15 @@ def _adopt(study: Study, definition: Definition, by: User | None) -> None:
 
 def _find_replicated(study: Study, by: User | None) -> Study | None:
     slug = study.definition.design.replicated_study()
-    if slug is None or (study.replicates and study.replicates.slug == slug):
-        source = study.replicates if slug else None
-    else:
+    if slug is None:
+        return None
+    source = study.replicates  # which stays, even if this account may not see it
+    if source is None or source.slug != slug:
         studies = Study.objects.all() if by is None else visible_studies(by)
         source = studies.filter(slug=slug).exclude(slug=study.slug).first()
         if source is None:
             raise InputError(f'design.study: there is no other study "{slug}".')
-    if source and source.stimulus_set != study.stimulus_set:
+    if source.stimulus_set != study.stimulus_set:
         raise InputError(
             f'stimuli: "{slug}" uses the set "{source.stimulus_set}", so this must too.'
         )
@@ -239,6 +243,7 @@ def _find_replicated(study: Study, by: User | None) -> Study | None:
 
 
 def _deal_again(study: Study) -> None:
+    """Give those who are under way trials from the new plan. Their old ones have been deleted."""
     waiting = study.participants.filter(screened_out=False, finished_at=None)
     waiting.update(
         position=0, n_dealt=0, n_ordinary=0, all_dealt=False, rested_at=0, cannot_play=False

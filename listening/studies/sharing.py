@@ -7,7 +7,7 @@ from listening.models import Study
 
 
 def share_study(study: Study, username: str) -> User:
-    """Sharing twice changes nothing."""
+    """Share the study with the account of this name, in any letter case, and return it."""
     name = User.normalize_username(username.replace("\0", "").strip())
     accounts = User.objects.filter(is_active=True)
     user = accounts.filter(username=name).first() or accounts.filter(username__iexact=name).first()

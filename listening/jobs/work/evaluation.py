@@ -8,7 +8,6 @@ from analysis.errors import InputError
 from analysis.io import ManifestEntry, read_similar_artists
 from analysis.io.dates import ChartDate
 from analysis.retrieval import evaluate
-from analysis.scope import Over
 from listening.config.storage import local_copies
 from listening.jobs.attempt import Attempt
 from listening.jobs.batches import describe_together
@@ -45,17 +44,12 @@ def evaluate_set(attempt: Attempt) -> None:
             cache=StorageCache(),
             similar_artists=similar_artists,
             cuts=_CUT_CLIPS,
-            over=over_of(attempt),
+            over=attempt.over,
             title=attempt.job.title,
             seed=seed,
             progress=attempt.progress,
         )
     attempt.succeed("The evaluation is ready.", every_format(report, stimulus_set, attempt))
-
-
-def over_of(attempt: Attempt) -> Over:
-    """What the job's intervals are to hold for. A job queued by an older release does not say."""
-    return "pairs" if attempt.job.arguments.get("over") == "pairs" else "stimuli"
 
 
 def _similar_artists(attempt: Attempt) -> dict[str, set[str]]:

@@ -12,7 +12,7 @@ from listening.jobs import outputs
 from listening.jobs.attempt import Attempt
 from listening.jobs.batches import describe_together
 from listening.jobs.experiments import EXPERIMENTS, Experiment
-from listening.jobs.work.evaluation import as_entries, over_of
+from listening.jobs.work.evaluation import as_entries
 from listening.jobs.work.reports import every_format, store_unless_withdrawn
 from listening.predictions.computing import StorageCache, clip_of
 from listening.predictions.stored import store_file
@@ -47,7 +47,7 @@ def _fit_dates(attempt: Attempt, experiment: Experiment) -> learning.Experiment:
         [clip_of(stimulus) for stimulus in stimuli],
         cache=StorageCache(),
         feature=attempt.job.arguments.get("feature") or DEFAULT_FEATURE,
-        over=over_of(attempt),
+        over=attempt.over,
         seed=attempt.job.arguments["seed"],
         progress=attempt.progress,
     )
@@ -56,7 +56,7 @@ def _fit_dates(attempt: Attempt, experiment: Experiment) -> learning.Experiment:
 def _fit_ratings(attempt: Attempt, experiment: Experiment) -> learning.Experiment:
     ratings, arguments = study_ratings(attempt.study), attempt.job.arguments
     shared = {name: arguments[name] for name in ("question", "seed")}
-    shared |= {"over": over_of(attempt), "progress": attempt.progress}
+    shared |= {"over": attempt.over, "progress": attempt.progress}
     without = arguments.get("without", ())
     if experiment.takes_features:
         with attempt.uploads() as [(name, path)]:

@@ -11,7 +11,7 @@ from listening.jobs import outputs, stored_reports
 from listening.jobs.attempt import Attempt
 from listening.jobs.batches import describe_together
 from listening.models import StimulusSet, Study
-from listening.predictions.gathering import scored_names
+from listening.predictions.gathering import scored_names, stored_for
 from listening.predictions.stored import is_bundled
 from listening.results.reporting import study_report
 from listening.studies.lifecycle import has_ratings
@@ -22,16 +22,17 @@ _MOST_BUILDS = 5
 def report_on_study(attempt: Attempt) -> None:
     study = attempt.study
     if has_ratings(study):
-        models = [name for name in scored_names(study) if is_bundled(name)]
+        # A bundled model need not run if its predictions are stored, as the demo's are.
+        have = {name for name, row in stored_for(study).items() if row.file}
+        models = [name for name in scored_names(study) if is_bundled(name) and name not in have]
         describe_together(study.stimuli(), models, attempt.progress)
 
     def build() -> dict[str, bytes]:
         attempt.record(basis=stored_reports.basis_of(study))
         report = study_report(
             study,
-            # A job that was queued by an earlier release has neither of these two.
-            over=attempt.job.arguments.get("over", "stimuli"),
-            pooled=attempt.job.arguments.get("pooled"),
+            over=attempt.over,
+            pooled=attempt.job.arguments.get("pooled"),  # which a job from an older release lacks
             seed=attempt.job.arguments["seed"],
             progress=attempt.progress,
             warn=attempt.problems.append,
@@ -42,6 +43,7 @@ def report_on_study(attempt: Attempt) -> None:
 
 
 def every_format(report: Report, stimulus_set: StimulusSet, attempt: Attempt) -> dict[str, bytes]:
+    """The report's downloads, and its page in the console, which plays the set's clips."""
     files = {}
     for done, name in enumerate(FORMATS):
         attempt.progress("Writing the report", done, len(FORMATS) + 1)

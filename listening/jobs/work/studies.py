@@ -1,10 +1,10 @@
 """Opening a study, changing one, and importing one."""
 
 from django.db import transaction
-from django.template.defaultfilters import pluralize
 
 from analysis.errors import InputError
 from analysis.io import read_ratings, read_runs, runs_within
+from analysis.io.messages import counted
 from listening.definition.study import Definition, stored_definition
 from listening.jobs import outputs
 from listening.jobs.attempt import Attempt
@@ -80,5 +80,5 @@ def import_study(attempt: Attempt) -> None:
             by=owner,
         )
         attempt.record(study=study)
-        size = len(ratings.table)
-        attempt.succeed(f'The study "{study}" has {size:,} rating{pluralize(size)}.', account)
+        size = counted(len(ratings.table), "rating")
+        attempt.succeed(f'The study "{study}" has {size}.', account)

@@ -10,10 +10,9 @@ from PIL import Image
 
 from analysis.errors import InputError
 from analysis.io.options import ReadOptions
-from listening.definition.files import read_study_file, study_file
+from listening.definition.files import read_study_file, read_uploaded_study, study_file
 from listening.definition.lab import read_logo
 from listening.models import Study
-from listening.studies.uploads import read_uploaded_study
 from tests.factories import definition, enter, make_study, rate
 from tests.listening.console.forms import fields_of
 

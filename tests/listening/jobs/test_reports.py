@@ -88,6 +88,13 @@ class TestStoredReports:
             change()
             assert stored_reports.is_outdated(job)
 
+    def test_a_model_whose_predictions_are_stored_is_not_run(self, study, admin, monkeypatch):
+        asked = []
+        monkeypatch.setattr(reports, "describe_together", lambda *given: asked.extend(given[1]))
+        study.stimulus_set.predictions.create(name="emd", file="predictions/emd", n_matched=8)
+        finished(starting.start_report(study, by=admin))
+        assert asked == ["random"]
+
     def test_another_researchers_predictions_do_not_outdate_it(self, study, admin):
         job = finished(starting.start_report(study, by=admin))
         music, stranger = study.stimulus_set, make_user("stranger")
