@@ -22,7 +22,7 @@ from listening.designs.base import (
     least,
 )
 
-_SPARE_RANKS = 20
+_SPARE_RANKS = 20  # how far down its results a system looks for a top candidate of its own
 
 
 class Retrieval(Design):
@@ -72,8 +72,7 @@ class Retrieval(Design):
         return Plan(sorted(pairs), runs)
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
-        loads = pool.loads()
-        return self._least_graded(loads, self.graders, rng)
+        return self._least_graded(pool.loads(), self.graders, rng)
 
     def deal_extra(self, pool: Pool, rng: Random) -> list[Draw]:
         loads = pool.loads()
@@ -87,7 +86,7 @@ class Retrieval(Design):
         np.minimum.at(fewest, lists, loads.total[wanting])
         share = [wanting[lists == one] for one in least(fewest, self.lists_per_participant, rng)]
         return [
-            Draw(loads.roster.lineups[index], False, "least-graded")
+            Draw(loads.roster.lineups[index], 0, "least-graded")
             for indices in share
             for index in rng.sample(indices.tolist(), len(indices))
         ]
@@ -127,7 +126,7 @@ class Retrieval(Design):
 
     @property
     def _n_queries(self) -> int:
-        return self.queries if isinstance(self.queries, int) else len(self.queries)
+        return self.queries if isinstance(self.queries, int) else len(set(self.queries))
 
     @property
     def _longest_list(self) -> int:

@@ -94,6 +94,8 @@ class Paradigm(Settings, ABC):
     """Shown before the trials, unless the study has its own."""
     compares_systems: ClassVar[bool] = False
     """Whether its clips are systems' versions of items, which nothing may tell apart."""
+    has_anchors: ClassVar[bool] = False
+    """Whether generated anchors are among its clips."""
     playback: ClassVar[Playback] = "separate"
     n_fixed: ClassVar[int] = 0
     """How many slots at the start always hold the first places, as an open reference does."""

@@ -28,6 +28,7 @@ class Mushra(OfSystems):
     playback = "switched"
     needs_reference = True
     needs_one_gain = True
+    has_anchors = True
     defaults = usual_settings(
         "mushra", listen_s=1, practice=1, design={"trials_per_participant": 10}
     )

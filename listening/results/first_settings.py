@@ -12,6 +12,7 @@ from listening.definition.study import Definition
 from listening.models import StimulusSet
 from listening.paradigms import PARADIGMS
 from listening.results.forecast import forecast
+from listening.stimuli.browsing import playable
 from listening.stimuli.options import LoadOptions
 
 _LONGEST_MINUTES = 20  # Beyond this, listeners tire and leave.
@@ -48,13 +49,11 @@ def first_definition(
 
 def _preset(kind: str) -> dict[str, Any]:
     """The kind's preset. What that leaves out, the paradigm's own defaults fill in."""
-    path = preset_files().get(kind)
-    least = {"title": "Listening test", "paradigm": {"kind": kind}}
-    return least | (tomllib.loads(path.read_text("utf-8")) if path else {})
+    return tomllib.loads(preset_files()[kind].read_text("utf-8"))
 
 
 def _for_pairs(stimulus_set: StimulusSet) -> dict[str, Any]:
-    n_clips = stimulus_set.stimuli.exclude(audio="").count()
+    n_clips = playable(stimulus_set, with_anchors=False).count()
     quota = min(max(comb(n_clips, 2), 1), _PAIRS_A_PARTICIPANT)
     # With more clips, pairs are drawn at random, and some are shared so that agreement shows.
     design: dict[str, Any] = {"kind": "chart", "near_probability": 0}

@@ -12,6 +12,7 @@ from listening.models import Stimulus, StimulusSet
 from listening.paradigms.layout import Layout
 from listening.paradigms.mushra import Mushra
 from listening.paradigms.standard import StandardTest
+from listening.stimuli.browsing import playable
 from listening.studies.material import Catalogue
 
 # Rough allowances, for the estimate alone.
@@ -51,11 +52,11 @@ class Forecast:
 def forecast(definition: Definition, stimulus_set: StimulusSet) -> Forecast:
     """The time that a participant needs, and how many must finish for every lineup's target."""
     design, checks = definition.design, definition.checks
-    playable = stimulus_set.stimuli.exclude(audio="")
-    clips = playable.aggregate(n=Count("pk"), s=Avg("duration_s"))
-    n_lineups, layout = _plan_in_outline(definition, playable, clips["n"])
+    stimuli = playable(stimulus_set, with_anchors=definition.paradigm.has_anchors)
+    clips = stimuli.aggregate(n=Count("pk"), s=Avg("duration_s"))
+    n_lineups, layout = _plan_in_outline(definition, stimuli, clips["n"])
     clip_s, deciding_s = clips["s"] or 0, _DECIDING_S * len(layout.fields)
-    n_heard = len(layout.slots) - design.ordered
+    n_heard = len(layout.slots) - design.ordered  # A query is heard once for its whole list.
     n_plays = _PLAYS_WHEN_SWITCHING if layout.playback == "switched" else 1
     trial_s = (
         n_heard * min(definition.listen_s, clip_s) + deciding_s,
@@ -79,13 +80,13 @@ def forecast(definition: Definition, stimulus_set: StimulusSet) -> Forecast:
 
 
 def _plan_in_outline(
-    definition: Definition, playable: QuerySet[Stimulus], n_stimuli: int
+    definition: Definition, stimuli: QuerySet[Stimulus], n_stimuli: int
 ) -> tuple[int | None, Layout]:
     """How many lineups the plan would hold, if that is known, and a trial's layout."""
     paradigm, rng = definition.paradigm, Random(0)
     n_lineups, size = definition.design.n_planned(n_stimuli), 2
     if isinstance(paradigm, StandardTest):
-        clips = Catalogue(playable.only("key", "labels", "stimulus_set"), definition.stimuli)
+        clips = Catalogue(stimuli.only("key", "labels", "stimulus_set"), definition.stimuli)
         try:
             n_lineups, size = len(paradigm.lineups(clips, rng)), paradigm.size
             if isinstance(paradigm, Mushra):  # whose anchors may not have been made yet

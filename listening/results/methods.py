@@ -10,11 +10,11 @@ from listening.config.languages import is_english
 from listening.definition.study import Definition
 from listening.designs.balanced import Balanced
 from listening.designs.base import EXTRA_RULE, Labelling
-from listening.models import Lineup, Member, Study, Trial
+from listening.models import Lineup, Member, Stimulus, Study, Trial
 from listening.paradigms.mushra import Mushra
 from listening.paradigms.questions import CHOICE
 from listening.results.progress import impossible_trials, study_progress
-from listening.stimuli.checking import anchor_warnings
+from listening.stimuli.checking import anchor_warnings, is_levelled_by
 from listening.stimuli.options import LoadOptions
 from listening.studies.material_checks import material_warnings
 from listening.studies.planning import design_as_run
@@ -31,6 +31,7 @@ _LONGEST_FAULT = 120  # characters, for the first screen
 
 
 def methods_notes(study: Study) -> list[str]:
+    """The sentences on the stimuli, the design, the procedure and who took part."""
     definition = study.definition
     if study.imported:
         return [definition.design.describe(), *_overrides(study)]
@@ -164,13 +165,22 @@ def _overrides(study: Study) -> Iterator[str]:
 
 def _stimuli(study: Study) -> str:
     used = Member.objects.filter(lineup__study=study, lineup__role=Lineup.Role.DESIGN)
-    n_used, paradigm = used.values("stimulus").distinct().count(), study.definition.paradigm
-    level = _level(LoadOptions.model_validate(study.stimulus_set.options))
-    n_clips = study.stimuli().count()
-    return f"The {paradigm.noun}s used {n_used:,} of a set of {n_clips:,} clips, {level}."
+    rows = Stimulus.objects.filter(pk__in=used.values("stimulus"))
+    clips = list(rows.only("loudness_lufs", "gain_db", "warnings", "measures"))
+    level = _level(clips, LoadOptions.model_validate(study.stimulus_set.options))
+    noun, n_clips = study.definition.paradigm.noun, study.stimuli().count()
+    return f"The {noun}s used {len(clips):,} of a set of {n_clips:,} clips, {level}."
 
 
-def _level(options: LoadOptions) -> str:
+def _level(clips: list[Stimulus], options: LoadOptions) -> str:
+    """How the clips were levelled, or else how loud they were.
+
+    A later load can change a set's options, while the clips that a study has used stay as they are.
+    """
+    levels = [clip.loudness_lufs for clip in clips if clip.loudness_lufs is not None]
+    if levels and not all(is_levelled_by(clip, options) for clip in clips):
+        low, high = f"{min(levels):.1f}", f"{max(levels):.1f}"
+        return f"at {low} LUFS" if low == high else f"at {low} to {high} LUFS"
     target = options.loudness_lufs
     if target is None:
         return "at their own levels"
@@ -205,7 +215,6 @@ def _procedure(definition: Definition, quota: int | None) -> Iterator[str]:
     if checks.headphones:
         names = " and ".join(_HEADPHONE_CHECKS[test] for test in checks.headphones)
         yield f"Headphones were checked by {names}."
-    open_ended = quota is None
     # A listener who gets fewer trials than the most also gets fewer of these.
     known = paradigm.n_known(quota or 0)
     extras = {
@@ -213,9 +222,9 @@ def _procedure(definition: Definition, quota: int | None) -> Iterator[str]:
         "gold trials, at most": known.get("gold", 0),
         "trapping trials, at most": known.get("trap", 0),
         "attention checks of a clip against itself": checks.attention,
-        f"repeated {paradigm.noun}s": checks.repeats,
+        f"repeated {paradigm.noun}s": min(checks.repeats, quota or OPEN_ENDED_SPAN),
     }
-    rate = f" in every {OPEN_ENDED_SPAN} pairs" if open_ended else ""
+    rate = f" in every {OPEN_ENDED_SPAN} pairs" if quota is None else ""
     planned = [
         f"{what}: {count}{'' if what == 'practice trials' else rate}"
         for what, count in extras.items()
@@ -226,21 +235,19 @@ def _procedure(definition: Definition, quota: int | None) -> Iterator[str]:
 
 
 def _rules(definition: Definition) -> Iterator[str]:
+    """Each rule of exclusion, worded to follow "participants who"."""
     checks, rules, noun = definition.checks, definition.exclusion, definition.paradigm.noun
     if checks.headphones:
         yield "failed a headphone check" + ("" if checks.screen_out else " or went on without one")
+    allowed = rules.max_failed_attention
     if checks.attention:
-        allowed = rules.max_failed_attention
         yield (
             f"failed or skipped more than {allowed} attention checks"
             if allowed
             else "failed an attention check or skipped one"
         )
     for kind, listed in definition.paradigm.known_answers().items():
-        name, allowed = (
-            {"gold": "gold trial", "trap": "trapping trial"}[kind],
-            rules.max_failed_attention,
-        )
+        name = {"gold": "gold trial", "trap": "trapping trial"}[kind]
         if listed:
             yield f"failed or skipped {f'more than {allowed} {name}s' if allowed else f'a {name}'}"
     if rules.min_median_response_s is not None:

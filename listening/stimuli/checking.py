@@ -13,6 +13,7 @@ from listening.stimuli.options import LoadOptions
 LIKE_REFERENCE = "is almost the same as the reference, which has next to nothing above its cut-off."
 """The warning on an anchor for which the filter found nothing to remove."""
 
+_LEVEL_TOLERANCE_LU = 0.5
 _FIELDS = ("key", "labels", "measures", "audio_digest", "duration_s", "loudness_lufs", "gain_db")
 
 
@@ -106,6 +107,20 @@ def anchor_warnings(stimulus_set: StimulusSet, names: Collection[str]) -> list[s
                 "leaving it out of paradigm.anchors."
             )
     return sentences
+
+
+def is_levelled_by(clip: Stimulus, options: LoadOptions) -> bool:
+    """Whether the clip's level is one that these options would have given it."""
+    target, level = options.loudness_lufs, clip.loudness_lufs
+    if clip.measures or options.by_system:
+        asked = [target, options.gain_per]
+        is_same_way = options.by_system and bool(clip.measures)
+        return is_same_way and clip.measures.get("levelling", asked) == asked
+    # A clip that was prepared by itself does not keep its target, but warns if it missed it.
+    if target is None:
+        return not clip.gain_db or any("exceeds full scale" in text for text in clip.warnings)
+    missed = any(f"LUFS, not {target:g}," in text for text in clip.warnings)
+    return level is None or missed or abs(level - target) <= _LEVEL_TOLERANCE_LU
 
 
 def items_of_systems(stimulus_set: StimulusSet) -> dict[str, set[str]]:

@@ -46,6 +46,8 @@ class Catalogue:
 
 
 class StudyMaterial(Catalogue):
+    """The `Material` of `designs/base.py`, for one study. `systems` are those that it names."""
+
     def __init__(
         self, study: Study, stimuli: Iterable[Stimulus], systems: Mapping[str, Predictions]
     ) -> None:
@@ -71,6 +73,10 @@ class StudyMaterial(Catalogue):
 
     def rated_in(self, study: str) -> Sequence[Stimuli]:
         source = Study.objects.get(slug=study)
+        if (paradigm := source.definition.paradigm).kind != "pairs":
+            raise InputError(
+                f'design.study: only pairs can be replicated, and "{study}" is {paradigm.name}.'
+            )
         rated = Trial.objects.filter(inclusion.counted_ratings(source), participant__study=source)
         pairs = map(Lineup.stimuli_in, rated.values_list("lineup__key", flat=True))
         return sorted(

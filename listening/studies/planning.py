@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
-from django.db.models import QuerySet
-
 from analysis.errors import InputError
 from analysis.progress import Progress
 from listening.designs.balanced import Balanced
-from listening.designs.base import GENERATED_FROM, Design, Plan, Stimuli
-from listening.models import Lineup, Run, Stimulus, StimulusSet, Study
+from listening.designs.base import Design, Plan, Stimuli
+from listening.models import Lineup, Run, StimulusSet, Study
 from listening.predictions.gathering import open_predictions, stored_for
+from listening.stimuli.browsing import playable
 from listening.stimuli.unfinished_loads import require_loaded
 from listening.studies.material import Catalogue, StudyMaterial
 from listening.studies.material_checks import make_anchors, require_fit_material
@@ -20,6 +19,8 @@ from listening.trials.pool import add_lineups
 
 @dataclass(frozen=True)
 class Blueprint:
+    """A plan that is yet to be stored, with the state of the set that it was made from."""
+
     plan: Plan
     last_stimulus_id: int
     revision: int
@@ -28,12 +29,12 @@ class Blueprint:
 
 def draw_up(study: Study, progress: Progress) -> Blueprint:
     """Make the design's plan. This may work on audio, so call it outside a transaction."""
-    design = study.definition.design
+    design, paradigm = study.definition.design, study.definition.paradigm
     require_fit_material(study.definition)
     make_anchors(study.definition, progress)
     revision = require_loaded(study.stimulus_set)  # only now, since new anchors raise it
-    stimuli = list(_playable(study.stimulus_set, with_anchors=_has_anchors(study)))
-    if len(stimuli) < 2 and study.definition.paradigm.kind == "pairs":
+    stimuli = list(playable(study.stimulus_set, with_anchors=paradigm.has_anchors))
+    if len(stimuli) < 2 and paradigm.kind == "pairs":
         raise InputError(f'The set "{study.stimulus_set}" needs two or more clips to make a pair.')
     systems = open_predictions(
         design.named_systems(), stimuli, stored_for(study), seed=study.seed, progress=progress
@@ -71,7 +72,7 @@ def store_training(study: Study) -> None:
     name = definition.training_stimuli or definition.stimuli
     lineups = own | _found(listed, name)
     if isinstance(definition.practice, int) and definition.practice:
-        clips = _catalogue(name, with_anchors=_has_anchors(study))
+        clips = _catalogue(name, with_anchors=paradigm.has_anchors)
         rng = Random(f"{study.seed}/practice")
         lineups[Lineup.Role.PRACTICE] = drawn = paradigm.samples(clips, definition.practice, rng)
         if len(drawn) < definition.practice:
@@ -113,20 +114,11 @@ def _found(
     return found
 
 
-def _has_anchors(study: Study) -> bool:
-    return study.definition.paradigm.kind == "mushra"
-
-
-def _playable(stimulus_set: StimulusSet, *, with_anchors: bool) -> QuerySet[Stimulus]:
-    """The stimuli with audio. A set may hold the anchors that another study made."""
-    playable = stimulus_set.stimuli.exclude(audio="")
-    return playable if with_anchors else playable.exclude(labels__has_key=GENERATED_FROM)
-
-
 def _catalogue(set_name: str, *, with_anchors: bool) -> Catalogue:
+    """The set's playable stimuli. Raises InputError if a load could have left some out."""
     stimulus_set = StimulusSet.objects.get(name=set_name)
     revision = require_loaded(stimulus_set)
-    playable = _playable(stimulus_set, with_anchors=with_anchors)
-    catalogue = Catalogue(playable.only("key", "labels", "stimulus_set"), set_name)
+    stimuli = playable(stimulus_set, with_anchors=with_anchors)
+    catalogue = Catalogue(stimuli.only("key", "labels", "stimulus_set"), set_name)
     require_loaded(stimulus_set, revision=revision)
     return catalogue

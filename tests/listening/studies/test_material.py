@@ -12,11 +12,20 @@ from analysis.errors import InputError
 from listening.definition.files import study_file
 from listening.jobs.starting import start_opening
 from listening.models import Member, Stimulus
+from listening.results.forecast import forecast
 from listening.stimuli.loading import load_stimuli
 from listening.studies import lifecycle
 from listening.studies.material_checks import material_warnings
 from tests.audio_files import noise, write_wav
-from tests.factories import enter, make_study, make_systems, make_test, make_user
+from tests.factories import (
+    definition,
+    enter,
+    make_study,
+    make_systems,
+    make_test,
+    make_user,
+    respond,
+)
 from tests.listening.participate.pages import arrive, participant_of
 
 pytestmark = pytest.mark.django_db
@@ -118,6 +127,20 @@ def test_pairs_leave_out_the_anchors_of_another_study(load, design):
     enter(study)
     paired = Member.objects.filter(lineup__study=study).values("stimulus")
     assert Stimulus.objects.filter(pk__in=paired).count() == study.stimuli().count() == 6
+
+
+def test_the_forecast_for_pairs_leaves_out_anchors_too(load):
+    codecs = load().stimulus_set
+    make_test("mushra", paradigm=BOTH_ANCHORS)
+    design = {"kind": "all-pairs", "pairs_per_participant": 40}
+    assert forecast(definition(design=design), codecs).trials == 6 * 5 / 2
+
+
+@pytest.mark.parametrize("kind", ["mos", "cmos"])
+def test_a_standard_test_cannot_be_replicated_as_pairs(kind):
+    respond(enter(make_test(kind)), lambda field, clips: 2)
+    with pytest.raises(InputError, match="only pairs can be replicated"):
+        make_study(stimuli="codecs", design={"kind": "replication", "study": kind})
 
 
 @pytest.mark.parametrize(
