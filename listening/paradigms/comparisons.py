@@ -73,10 +73,8 @@ class _Comparison(OfSystems, WithKnownAnswers):
     def trial_row(self, trial: Shown) -> Row:
         a, b = trial.systems
         names = {"item": trial.item, "system_a": a, "system_b": b}
-        return names | {"first_shown": "ab"[self.lead_of(trial.order)]} | self._heard(trial)
-
-    def _heard(self, trial: Shown) -> Row:
-        return heard_by_place(trial)
+        first_shown = "ab"[self.lead_of(trial.order)]
+        return names | {"first_shown": first_shown} | heard_by_place(trial, "abx")
 
 
 class Preference(Choice, _Comparison):
@@ -224,10 +222,10 @@ class Abx(Choice, _Comparison):
         sides = {"x": "The system that X was: a or b.", **_SIDES}
         return Columns(_LINEUP, answer, sides, _HEARD | {"heard_x_ms": "The same for X."})
 
-    def _heard(self, trial: Shown) -> Row:
+    def trial_row(self, trial: Shown) -> Row:
         # X shares its place with A or B, so it is given a third one, for a column of its own.
         as_three = trial._replace(order=[*trial.order[:2], 3])
-        return {"x": self.letter(trial.order[2])} | heard_by_place(as_three, "abx")
+        return {"x": self.letter(trial.order[2])} | super().trial_row(as_three)
 
     def answer_row(self, trial: Shown, scale: Scale, about: int, value: float) -> Row:
         return {"correct": int(value == trial.order[2]), "choice": self.letter(value)}

@@ -71,7 +71,7 @@ class Mushra(OfSystems):
                 f"{MOST_SIGNALS - 1 - len(self.anchors)} systems here, and put the rest in a "
                 "second study. Or use MOS or DMOS, which take any number."
             )
-        signals = [*grid.values(), *self._anchors(clips, grid).values()]
+        signals = (grid | self._anchors(clips)).values()
         return self.within_limits(
             [
                 tuple(items[item] for items in signals if item in items)
@@ -80,12 +80,13 @@ class Mushra(OfSystems):
             ]
         )
 
-    def _anchors(self, clips: Clips, grid: Grid) -> Grid:
-        """Those that were generated. A system with an anchor's name stands in for it."""
-        anchors: Grid = {name: {} for name in self.anchors if name not in grid}
+    def _anchors(self, clips: Clips) -> Grid:
+        """Each item's anchors: generated from the reference, or loaded under an anchor's name."""
+        anchors: Grid = {name: {} for name in self.anchors}
         for stimulus in clips.stimuli:
             labels = clips.labels(stimulus)
-            if labels.get(GENERATED_FROM) == self.reference and labels["system"] in anchors:
+            is_anchor = labels.get("system") in anchors and "item" in labels
+            if is_anchor and labels.get(GENERATED_FROM) in (None, self.reference):
                 anchors[labels["system"]][labels["item"]] = stimulus
         return anchors
 

@@ -77,11 +77,7 @@ def add_anchors(
 def refresh_anchors(stimulus_set: StimulusSet, *, progress: Progress = silent) -> list[str]:
     """Bring the anchors that a set has, if any, in line with its reference after a load."""
     generated = stimulus_set.stimuli.filter(labels__has_key=GENERATED_FROM)
-    labels = [
-        found
-        for found in generated.values_list("labels", flat=True)
-        if found.get("system") in CUTOFFS_HZ
-    ]
+    labels = [anchor.labels for anchor in generated if anchor.labels.get("system") in CUTOFFS_HZ]
     if not labels:
         return []
     names = sorted({found["system"] for found in labels})

@@ -119,6 +119,15 @@ def test_mushra_makes_anchors_for_its_trials_and_its_training(load):
     assert study.stimuli().count() == 10
 
 
+@pytest.mark.parametrize("systems", [[], ["quiet"]])
+def test_every_item_has_its_anchor_though_one_was_loaded_and_not_made(load, tmp_path, systems):
+    (own := tmp_path / "codecs" / "anchor-7k").mkdir(parents=True)
+    write_wav(own / "s0.wav", 0.5 * noise(0.1, channels=1, seed=0))
+    load()
+    study = make_test("mushra", paradigm={"anchors": ["anchor-7k"], "systems": systems}, practice=0)
+    assert [systems_in(lineup).count("anchor-7k") for lineup in study.lineups.all()] == [1, 1]
+
+
 @pytest.mark.parametrize("design", [{"kind": "all-pairs"}, {"kind": "chart"}])
 def test_pairs_leave_out_the_anchors_of_another_study(load, design):
     load()
