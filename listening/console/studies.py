@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
+from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from listening.accounts import access
@@ -22,6 +23,11 @@ from listening.results.progress import study_progress
 from listening.results.so_far import results_so_far
 from listening.studies import lifecycle
 from listening.studies.material_checks import material_warnings
+
+_LEAST_POLL_S = 5
+# Counting takes about 3 ms for each 1,000 ratings, in a process that also stores answers. With a
+# second between polls for each 1,000, an open page takes about 0.3% of a core at any size.
+_RATINGS_PER_POLL_S = 1000
 
 
 @require_safe
@@ -69,12 +75,15 @@ def close_study(request: Request, slug: str) -> HttpResponse:
 
 
 def _progress(study: Study) -> dict[str, object]:
-    figures = study_progress(study)
+    """The context of parts/progress.html, which says when it was counted and polls for itself."""
+    counted_at, figures = timezone.now(), study_progress(study)
     n_joined = sum(figures.participants.values())
     return {
         "study": study,
         "noun": study.definition.paradigm.noun,
         "progress": figures,
+        "counted_at": counted_at,
+        "poll_s": max(_LEAST_POLL_S, figures.n_ratings // _RATINGS_PER_POLL_S),
         "so_far": results_so_far(study),
         "n_joined": n_joined,
         "n_screened_out": figures.participants["screened-out"],

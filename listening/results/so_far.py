@@ -48,6 +48,8 @@ class SoFar:
 
 
 class _Sums:
+    """Running totals by name, to be turned into means."""
+
     def __init__(self) -> None:
         self._totals: dict[str, float] = defaultdict(float)
         self._counts: Counter[str] = Counter()

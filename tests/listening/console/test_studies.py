@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -7,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from listening.models import Job, Participant, Rating, Study
+from listening.results.progress import study_progress
 from listening.studies.invitations import invite
 from tests.factories import enter, make_study, rate, rate_all
 
@@ -27,6 +29,21 @@ def test_the_overview_gives_the_link_the_forecast_and_progress(as_researcher, st
     assert 'value="https://listen.example.org/s/pop/"' in page.text
     assert "<dt>Listeners needed</dt><dd>4</dd>" in page.text  # 28 pairs, 7 each
     assert "7 of 28 pairs have their target" in as_researcher.get(f"{AT}progress/").text
+
+
+@pytest.mark.parametrize(("n_ratings", "wait_s"), [(7, 5), (60_000, 60)])
+def test_a_large_study_is_counted_less_often_and_says_when(
+    as_researcher, study, monkeypatch, n_ratings, wait_s
+):
+    rate(enter(study))
+    figures = replace(study_progress(study), n_ratings=n_ratings)
+    monkeypatch.setattr("listening.console.studies.study_progress", lambda _: figures)
+    before = timezone.now()
+    page = as_researcher.get(f"{AT}progress/")
+    counted_at = page.context["counted_at"]
+    assert before <= counted_at <= timezone.now()
+    assert f'hx-trigger="every {wait_s}s' in page.text
+    assert f"{counted_at:%H:%M:%S} UTC, and again every {wait_s} seconds" in page.text
 
 
 def test_a_prolific_link_has_the_placeholders_for_its_ids(as_researcher, researcher):
