@@ -15,7 +15,6 @@ from analysis.models import MODELS
 from analysis.scales import SCALES
 from listening.accounts import access
 from listening.config.languages import ENGLISH, bundled_languages
-from listening.console.advice import for_console
 from listening.console.editor import by_kind, outlook
 from listening.console.editor.form import StudyForm
 from listening.console.fetching import get_study
@@ -32,6 +31,7 @@ from listening.paradigms import PARADIGMS
 from listening.paradigms.standard import RESERVED_SYSTEMS
 from listening.stimuli.checking import items_of_systems
 from listening.studies import lifecycle
+from listening.templatetags.advice import for_console
 
 _PLAIN_NAME = "similarity"
 _LONGEST_SLUG_STEM = 50
@@ -166,8 +166,7 @@ def _material(request: Request, form: StudyForm, notes: Sequence[str] = ()) -> d
     except InputError as error:
         setting, _, problem = str(error).partition(": ")
         unfit = problem if problem and " " not in setting else str(error)
-    unfit, *doubts = for_console([unfit, *dict.fromkeys(found)])
-    return {"doubts": doubts, "unfit": "" if form.faults else unfit}
+    return {"doubts": [*dict.fromkeys(found)], "unfit": "" if form.faults else for_console(unfit)}
 
 
 def _load_before(request: Request) -> Job | None:

@@ -1,7 +1,5 @@
 """Sharing, cloning and deleting a study, and its study file."""
 
-from functools import partial
-
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
@@ -27,6 +25,7 @@ from listening.console.uploads import StudyFileForm
 from listening.definition.files import read_uploaded_study, study_file
 from listening.definition.study import Definition
 from listening.studies import lifecycle, sharing
+from listening.templatetags.advice import for_console
 
 
 class ShareForm(forms.Form):
@@ -99,8 +98,10 @@ def upload(request: Request, slug: str | None = None) -> HttpResponse:
     form = bound(StudyFileForm, request)
     if form.is_valid():
         with errors_on(form):
-            encoding = form.cleaned_data["encoding"] or None
-            options = ReadOptions(encoding=encoding, notify=partial(messages.warning, request))
+            options = ReadOptions(
+                encoding=form.cleaned_data["encoding"] or None,
+                notify=lambda notice: messages.warning(request, for_console(notice)),
+            )
             definition = read_uploaded_study(form.cleaned_data["file"], options)
             if study is None:
                 lifecycle.create_study(definition, by=request.user)

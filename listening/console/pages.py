@@ -20,6 +20,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from django_htmx.middleware import HtmxDetails
 
 from analysis.errors import InputError
+from listening.templatetags.advice import for_console
 
 PAGE_SIZE = 50
 
@@ -65,7 +66,7 @@ def errors_on(form: BaseForm) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        form.add_error(None, str(error))
+        form.add_error(None, for_console(str(error)))
 
 
 @contextmanager
@@ -74,7 +75,7 @@ def errors_as_messages(request: Request) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, for_console(str(error)))
 
 
 def form_page(request: Request, template: str, form: BaseForm, **context: object) -> HttpResponse:

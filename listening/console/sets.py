@@ -5,7 +5,6 @@ from django.http import HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_safe
 
 from listening.accounts import access
-from listening.console.advice import for_console
 from listening.console.confirming import confirm
 from listening.console.fetching import get_set, get_stimulus, require_admin
 from listening.console.histogram import histogram
@@ -58,10 +57,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         by_system=by_system,
         systems=list(items_of),
         n_items=len(set().union(*items_of.values())),
-        material_warnings=for_console(
-            material_warnings(stimulus_set) if has_summary else [],
-            where="under “Reference system” when you load the set",
-        ),
+        material_warnings=material_warnings(stimulus_set) if has_summary else [],
         set=stimulus_set,
         rows=paginated(request, stimuli),
         totals=totals,

@@ -8,7 +8,6 @@ from django.views.decorators.http import require_POST, require_safe
 
 from listening.accounts import access
 from listening.config.links import absolute_link
-from listening.console.advice import for_console
 from listening.console.fetching import get_study
 from listening.console.histogram import histogram
 from listening.console.jobs import follow, under_way
@@ -44,7 +43,7 @@ def overview(request: Request, slug: str) -> HttpResponse:
         request,
         "study",
         link=SharedLink(_participant_link(request, study)),
-        doubts=for_console(material_warnings(study)),
+        doubts=material_warnings(study),
         caveats=design_caveats(study),
         forecast=None if study.imported else forecast(study.definition, study.stimulus_set),
         busy=under_way(request, study=study),

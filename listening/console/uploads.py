@@ -233,8 +233,7 @@ class PredictionsForm(_DescribingForm):
         label="The file holds",
         required=False,
         choices=[_FROM_THE_FILE, *((kind, kind) for kind in MODEL_VALUES)],
-        help_text="For a file that does not say (--model-values; below, --model-where, "
-        "--model-missing, --model-no-header and --model-layout).",
+        help_text="For a file that does not say (--model-values).",
     )
 
     reading_names = ("model_values", "metric", *_DESCRIBING, "encoding", "decimal", "sheet")

@@ -63,9 +63,9 @@ document.addEventListener("htmx:afterRequest", ({ target, detail: { xhr } }) => 
 on("htmx:afterSettle", "#outcome", (outcome) => {
   const failure = outcome.querySelector(".error");
   if (!failure) return;
-  const named = failure.textContent.match(/--[a-z-]+/g) ?? [];
-  for (const help of outcome.closest("form").querySelectorAll("details .help")) {
-    if (named.some((option) => help.textContent.includes(option))) help.closest("details").open = true;
+  // Unfold the fields that the message names.
+  for (const label of outcome.closest("form").querySelectorAll("details label")) {
+    if (failure.textContent.includes(`“${label.textContent.trim()}”`)) label.closest("details").open = true;
   }
   failure.scrollIntoView({ block: "nearest" });
 });

@@ -10,7 +10,6 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 
 from analysis.errors import InputError
-from listening.console.advice import for_console
 from listening.console.editor import by_kind, wording
 from listening.console.editor.building import Builder, Place
 from listening.console.editor.controls import UNSET, Constant, Control, Either, Group, Logo
@@ -18,6 +17,7 @@ from listening.console.kinds import KINDS
 from listening.definition.files import DefinitionError, parse_definition
 from listening.definition.lab import read_logo
 from listening.definition.study import Definition
+from listening.templatetags.advice import for_console
 
 _PLACED = re.compile(r"([a-z_]+(?:\.[a-z_]+)*)(?:, entry (\d+))?: (.+)", re.DOTALL)
 
@@ -114,7 +114,7 @@ class StudyForm:
                 place, problem = f"{placed[1]}.{placed[2] or ''}", placed[3]
             elif not place:
                 place = wording.place_of(problem)
-            self.root.blame([part for part in place.split(".") if part], *for_console([problem]))
+            self.root.blame([part for part in place.split(".") if part], for_console(problem))
 
     @property
     def faults(self) -> list[Control]:

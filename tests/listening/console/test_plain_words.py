@@ -6,12 +6,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analysis.material import missing_reference
-from listening.console.advice import for_console
 from listening.definition.files import parse_definition
 from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus
 from listening.paradigms.standard import CONSENT
 from listening.stimuli.checking import LIKE_REFERENCE, anchor_warnings
+from listening.templatetags.advice import for_console
 from listening.trials.dealing import trials_in_all
 from tests.factories import enter, make_set, make_systems, make_test
 from tests.listening.console.test_editor_kinds import URL, send, stored
@@ -101,12 +101,13 @@ def test_advice_names_fields_and_not_flags(as_admin):
     clips = make_systems()
     labels = {"system": "anchor-7k", "item": "s1", GENERATED_FROM: "reference"}
     clips.stimuli.filter(key="b/s1").update(labels=labels, warnings=[LIKE_REFERENCE])
-    anchor, likely, unknown = for_console(
+    anchor, likely, unknown = map(
+        for_console,
         [
             *anchor_warnings(clips, ["anchor-7k"]),
             missing_reference(["original"], "reference"),
             missing_reference(["a"], "reference"),
-        ]
+        ],
     )
     assert anchor.endswith("under “More for MUSHRA”.")
     assert likely.endswith("under “The originals”.")
