@@ -8,7 +8,7 @@ from rest_framework import serializers as fields
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from listening.accounts import tokens, users
+from listening.accounts import access, tokens, users
 from listening.api.base import AccountEndpoint
 from listening.api.parsing import Input
 
@@ -83,13 +83,13 @@ class Accounts(AccountEndpoint):
     @extend_schema(responses=AccountSerializer(many=True))
     def get(self, request: Request) -> Response:
         """List the accounts (admins)"""
-        self.require_admin()
+        access.require_admin(self.user)
         return self.page(AccountSerializer, User.objects.order_by("username"))
 
     @extend_schema(request=NewAccountSerializer, responses={201: AccountSerializer})
     def post(self, request: Request) -> Response:
         """Create an account (admins)"""
-        self.require_admin()
+        access.require_admin(self.user)
         user = users.create_account(**NewAccountSerializer.read(request.data))
         return self.show(AccountSerializer, user, status=201)
 
@@ -98,13 +98,13 @@ class OneAccount(AccountEndpoint):
     @extend_schema(responses=AccountSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """An account (admins)"""
-        self.require_admin()
+        access.require_admin(self.user)
         return self.show(AccountSerializer, get_object_or_404(User, pk=pk))
 
     @extend_schema(request=AccountChangeSerializer, responses=AccountSerializer)
     def patch(self, request: Request, pk: int) -> Response:
         """Change an account's password or role, or deactivate it (admins)"""
-        self.require_admin()
+        access.require_admin(self.user)
         user = get_object_or_404(User, pk=pk)
         change = AccountChangeSerializer.read(request.data)
         admin, active = change.get("admin", user.is_staff), change.get("active", user.is_active)

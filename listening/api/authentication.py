@@ -1,6 +1,7 @@
 """Finding who sent a request: an account or a participant by token, or a player by its pass.
 
-The API reads no cookie, so no other site can make a browser act for anyone.
+The API reads no cookie, so no other site can make a browser act for anyone. A refusal gets
+its status, 401, and its WWW-Authenticate header from `errors.handle_error`.
 """
 
 import re
@@ -28,9 +29,6 @@ class AccountToken(BaseAuthentication):
             return token.user, token
         raise AuthenticationFailed("The token is unknown or revoked, or its account is inactive.")
 
-    def authenticate_header(self, request: Request) -> str:
-        return "Bearer"
-
 
 class ParticipantToken(BaseAuthentication):
     """The token that a participant got on joining, which is good for that study alone."""
@@ -39,9 +37,6 @@ class ParticipantToken(BaseAuthentication):
         if participant := find_participant(_slug(request), _bearer(request)):
             return AnonymousUser(), participant
         raise AuthenticationFailed("No participant of this study has that token.")
-
-    def authenticate_header(self, request: Request) -> str:
-        return "Bearer"
 
 
 class AudioPass(BaseAuthentication):
@@ -57,9 +52,6 @@ class AudioPass(BaseAuthentication):
             if holder and constant_time_compare(given, audio_pass(holder)):
                 return AnonymousUser(), holder
         raise AuthenticationFailed("Use the address of the audio just as the step gave it.")
-
-    def authenticate_header(self, request: Request) -> str:
-        return "Bearer"
 
 
 def audio_pass(participant: Participant) -> str:

@@ -4,9 +4,8 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
 from django.utils.cache import add_never_cache_headers
-from rest_framework.exceptions import NotAuthenticated, PermissionDenied
+from rest_framework.exceptions import NotAuthenticated
 from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -51,10 +50,7 @@ class Endpoint(APIView):
 
 
 class AccountEndpoint(Endpoint):
-    """A view for researchers and admins.
-
-    What an account may not see gives 404 and not 403, which would reveal that it exists.
-    """
+    """A view for researchers and admins."""
 
     pagination_class = Pages
 
@@ -64,26 +60,11 @@ class AccountEndpoint(Endpoint):
             raise NotAuthenticated
         return self.request.user
 
-    def require(self, allowed: bool, who: str) -> None:
-        """Give 403 unless `allowed`. `who` names those who may, for the message."""
-        if not allowed:
-            raise PermissionDenied(f"Only {who} may do this.")
-
-    def require_admin(self) -> None:
-        self.require(self.user.is_staff, "an admin")
-
-    def study(self, slug: str) -> Study:
-        """A study that the account may see and edit, or 404."""
-        return get_object_or_404(access.visible_studies(self.user), slug=slug)
-
-    def managed_study(self, slug: str) -> Study:
-        """A study that the account may also delete and share, or 403 or 404."""
-        study = self.study(slug)
-        self.require(access.may_manage(self.user, study), "the study's owner or an admin")
-        return study
+    def study(self, slug: str, *, manage: bool = False) -> Study:
+        return access.get_study(self.user, slug, manage=manage)
 
     def stimulus_set(self, pk: int) -> StimulusSet:
-        return get_object_or_404(access.visible_sets(self.user), pk=pk)
+        return access.get_set(self.user, pk)
 
     def query(self, shape: type[Input]) -> dict[str, Any]:
         """The parameters of a list, besides those that choose the page."""

@@ -8,6 +8,7 @@ from rest_framework import serializers as fields
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.models import MODELS
 from listening.api.base import AccountEndpoint
 from listening.definition.presets import Preset, presets
 
@@ -52,7 +53,5 @@ class Models(AccountEndpoint):
     @extend_schema(responses=BundledModelSerializer(many=True))
     def get(self, request: Request) -> Response:
         """List the bundled models"""
-        from analysis.models import MODELS
-
         models = [{"name": name, **asdict(info)} for name, info in MODELS.items()]
         return self.page(BundledModelSerializer, models)

@@ -3,7 +3,6 @@
 from typing import get_args
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers as fields
@@ -101,7 +100,7 @@ class OneJob(AccountEndpoint):
     @extend_schema(responses=JobSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """A job's progress and result"""
-        return self.show(JobSerializer, get_object_or_404(access.visible_jobs(self.user), pk=pk))
+        return self.show(JobSerializer, access.get_job(self.user, pk))
 
 
 class JobOutput(AccountEndpoint):
@@ -111,5 +110,4 @@ class JobOutput(AccountEndpoint):
     )
     def get(self, request: Request, pk: int, extension: str) -> HttpResponse:
         """Download a job's report, or the model that it fitted"""
-        job = get_object_or_404(access.visible_jobs(self.user), pk=pk)
-        return outputs.output_response(job, extension)
+        return outputs.output_response(access.get_job(self.user, pk), extension)

@@ -1,6 +1,5 @@
 """Predictions: uploaded, from bundled models, and from fitted ones."""
 
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers as fields
 from rest_framework.parsers import MultiPartParser
@@ -100,16 +99,10 @@ class OnePredictions(AccountEndpoint):
     @extend_schema(responses=PredictionsSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """Predictions, and how many stimuli they matched"""
-        return self.show(PredictionsSerializer, self._find(pk))
+        return self.show(PredictionsSerializer, access.get_predictions(self.user, pk))
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, pk: int) -> Response:
         """Delete predictions (their owner, admins)"""
-        predictions = self._find(pk)
-        allowed = access.may_delete_predictions(self.user, predictions)
-        self.require(allowed, "their owner or an admin")
-        delete_predictions(predictions)
+        delete_predictions(access.get_predictions(self.user, pk, delete=True))
         return Response(status=204)
-
-    def _find(self, pk: int) -> StoredPredictions:
-        return get_object_or_404(access.visible_predictions(self.user), pk=pk)

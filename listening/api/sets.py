@@ -1,5 +1,6 @@
 """Stimulus sets and their stimuli."""
 
+from django.contrib.auth.models import User
 from django.db.models import Count, QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -94,21 +95,17 @@ class SearchSerializer(Input):
     )
 
 
-class _SetEndpoint(AccountEndpoint):
-    def sets(self) -> QuerySet[StimulusSet]:
-        return access.visible_sets(self.user).annotate(n_stimuli=Count("stimuli")).order_by("name")
-
-    def stimulus(self, pk: int) -> Stimulus:
-        return get_object_or_404(Stimulus, pk=pk, stimulus_set__in=access.visible_sets(self.user))
+def _counted_sets(user: User) -> QuerySet[StimulusSet]:
+    return access.visible_sets(user).annotate(n_stimuli=Count("stimuli")).order_by("name")
 
 
-class Sets(_SetEndpoint):
+class Sets(AccountEndpoint):
     parser_classes = (MultiPartParser,)
 
     @extend_schema(parameters=[SetFilterSerializer], responses=StimulusSetSerializer(many=True))
     def get(self, request: Request) -> Response:
         """List the stimulus sets"""
-        sets = self.sets().filter(**self.query(SetFilterSerializer))
+        sets = _counted_sets(self.user).filter(**self.query(SetFilterSerializer))
         return self.page(StimulusSetSerializer, sets)
 
     @extend_schema(request=LoadSerializer, responses=STARTED)
@@ -117,27 +114,28 @@ class Sets(_SetEndpoint):
 
         A file that cannot be used is named in the job's `problems`, and the rest are loaded.
         """
-        self.require_admin()
+        access.require_admin(self.user)
         given = LoadSerializer.read(request.data)
         return started(request, start_loading(uploads=given.pop("files"), **given, by=self.user))
 
 
-class OneSet(_SetEndpoint):
+class OneSet(AccountEndpoint):
     @extend_schema(responses=StimulusSetDetailSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """A stimulus set"""
-        return self.show(StimulusSetDetailSerializer, get_object_or_404(self.sets(), pk=pk))
+        stimulus_set = get_object_or_404(_counted_sets(self.user), pk=pk)
+        return self.show(StimulusSetDetailSerializer, stimulus_set)
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, pk: int) -> Response:
         """Delete a set that no study uses (admins)"""
         stimulus_set = self.stimulus_set(pk)
-        self.require_admin()
+        access.require_admin(self.user)
         deleting.delete_set(stimulus_set)
         return Response(status=204)
 
 
-class Stimuli(_SetEndpoint):
+class Stimuli(AccountEndpoint):
     @extend_schema(parameters=[SearchSerializer], responses=StimulusSerializer(many=True))
     def get(self, request: Request, pk: int) -> Response:
         """List or search a set's stimuli"""
@@ -146,23 +144,23 @@ class Stimuli(_SetEndpoint):
         return self.page(StimulusSerializer, found)
 
 
-class OneStimulus(_SetEndpoint):
+class OneStimulus(AccountEndpoint):
     @extend_schema(responses=StimulusSerializer)
     def get(self, request: Request, pk: int) -> Response:
         """A stimulus"""
-        return self.show(StimulusSerializer, self.stimulus(pk))
+        return self.show(StimulusSerializer, access.get_stimulus(self.user, pk))
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, pk: int) -> Response:
         """Delete a stimulus that no study has used (admins)"""
-        stimulus = self.stimulus(pk)
-        self.require_admin()
+        stimulus = access.get_stimulus(self.user, pk)
+        access.require_admin(self.user)
         deleting.delete_stimulus(stimulus)
         return Response(status=204)
 
 
-class StimulusAudio(_SetEndpoint):
+class StimulusAudio(AccountEndpoint):
     @returns_audio
     def get(self, request: Request, pk: int) -> HttpResponseBase:
         """A stimulus as participants hear it"""
-        return clip_response(request, self.stimulus(pk))
+        return clip_response(request, access.get_stimulus(self.user, pk))

@@ -124,9 +124,8 @@ class OneStudy(AccountEndpoint):
     @extend_schema(parameters=[DeletionSerializer], responses={204: None})
     def delete(self, request: Request, slug: str) -> Response:
         """Delete a study (its owner, admins)"""
-        lifecycle.delete_study(
-            self.managed_study(slug), **DeletionSerializer.read(request.query_params)
-        )
+        study = self.study(slug, manage=True)
+        lifecycle.delete_study(study, **DeletionSerializer.read(request.query_params))
         return Response(status=204)
 
 
@@ -198,9 +197,8 @@ class Clone(AccountEndpoint):
     @extend_schema(request=CloneSerializer, responses={201: StudySerializer})
     def post(self, request: Request, slug: str) -> Response:
         """Copy the definition to a new draft of your own"""
-        clone = lifecycle.clone_study(
-            self.study(slug), **CloneSerializer.read(request.data), by=self.user
-        )
+        study, given = self.study(slug), CloneSerializer.read(request.data)
+        clone = lifecycle.clone_study(study, **given, by=self.user)
         return self.show(StudySerializer, clone, status=201)
 
 
@@ -208,7 +206,7 @@ class Shares(AccountEndpoint):
     @extend_schema(request=ShareSerializer, responses=StudySerializer)
     def post(self, request: Request, slug: str) -> Response:
         """Let another account see and edit the study (its owner, admins)"""
-        study = self.managed_study(slug)
+        study = self.study(slug, manage=True)
         sharing.share_study(study, ShareSerializer.read(request.data)["account"])
         return self.show(StudySerializer, study)
 
@@ -217,7 +215,7 @@ class OneShare(AccountEndpoint):
     @extend_schema(responses={204: None})
     def delete(self, request: Request, slug: str, account: str) -> Response:
         """Stop sharing the study with an account (its owner, admins)"""
-        sharing.unshare_study(self.managed_study(slug), account)
+        sharing.unshare_study(self.study(slug, manage=True), account)
         return Response(status=204)
 
 

@@ -9,7 +9,6 @@ from django.views.decorators.http import require_POST, require_safe
 from analysis.errors import InputError
 from analysis.models import MODELS, QUICK_MODELS
 from listening.accounts import access
-from listening.console.fetching import get_set, get_study
 from listening.console.jobs import follow, follow_in_place, recent
 from listening.console.pages import (
     Request,
@@ -97,7 +96,7 @@ def _given(form: forms.Form, *names: str) -> dict[str, Any]:
 
 @require_safe
 def index(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set = access.get_set(request.user, pk)
     stored = access.visible_predictions(request.user).filter(stimulus_set=stimulus_set, study=None)
     names = list(stored.values_list("name", flat=True))
     bundled = list(MODELS) if has_audio(stimulus_set) else []
@@ -121,7 +120,7 @@ def index(request: Request, pk: int) -> HttpResponse:
 
 @require_POST
 def evaluate(request: Request, pk: int) -> HttpResponse:
-    stimulus_set, names = get_set(request, pk), request.POST.getlist("name")
+    stimulus_set, names = access.get_set(request.user, pk), request.POST.getlist("name")
     with errors_as_messages(request):
         form = bound(EvaluationForm, request)
         given = _given(form, "similar_artists", "over")
@@ -134,7 +133,7 @@ def evaluate(request: Request, pk: int) -> HttpResponse:
 
 @require_POST
 def experiment(request: Request, pk: int, kind: str) -> HttpResponse:
-    stimulus_set, form = get_set(request, pk), YearsForm(request.POST)
+    stimulus_set, form = access.get_set(request.user, pk), YearsForm(request.POST)
     with errors_as_messages(request):
         given = _given(form, "seed", "over", "feature")
         job = starting.start_experiment(kind, stimulus_set=stimulus_set, **given, by=request.user)
@@ -144,7 +143,7 @@ def experiment(request: Request, pk: int, kind: str) -> HttpResponse:
 
 @shows_and_takes
 def study_experiment(request: Request, slug: str, kind: str) -> HttpResponse:
-    study, chosen = get_study(request, slug), EXPERIMENTS.get(kind)
+    study, chosen = access.get_study(request.user, slug), EXPERIMENTS.get(kind)
     if chosen is None or chosen.subject != "study":
         raise Http404("There is no such experiment")
     questions = [question.key for question in study.definition.scales]

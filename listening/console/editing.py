@@ -17,7 +17,6 @@ from listening.accounts import access
 from listening.config.languages import ENGLISH, bundled_languages
 from listening.console.editor import by_kind, outlook
 from listening.console.editor.form import StudyForm
-from listening.console.fetching import get_study
 from listening.console.jobs import follow
 from listening.console.pages import Request, go, page, shows_and_takes
 from listening.console.studies import open_study
@@ -76,7 +75,7 @@ def create(request: Request, preset: str) -> HttpResponse:
 
 @shows_and_takes
 def edit(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     rated = lifecycle.has_ratings(study)
     version = hashlib.sha256(study.source.encode()).hexdigest()
     form, kind_changed = _form(

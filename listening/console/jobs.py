@@ -8,7 +8,6 @@ from django.http import HttpResponse
 from django.views.decorators.http import require_safe
 
 from listening.accounts import access
-from listening.console.fetching import get_job
 from listening.console.pages import Request, go, page, paginated
 from listening.jobs import outputs, stored_reports
 from listening.models import Job
@@ -31,24 +30,24 @@ def index(request: Request) -> HttpResponse:
 
 @require_safe
 def detail(request: Request, pk: int) -> HttpResponse:
-    job = get_job(request, pk)
+    job = access.get_job(request.user, pk)
     return page(request, "job", job=job, account=outputs.account_of(job), **products(job))
 
 
 @require_safe
 def status(request: Request, pk: int) -> HttpResponse:
     """What a page polls while the job is under way."""
-    return follow_in_place(request, get_job(request, pk))
+    return follow_in_place(request, access.get_job(request.user, pk))
 
 
 @require_safe
 def report(request: Request, pk: int) -> HttpResponse:
-    return outputs.page_response(get_job(request, pk))
+    return outputs.page_response(access.get_job(request.user, pk))
 
 
 @require_safe
 def download(request: Request, pk: int, format: str) -> HttpResponse:
-    return outputs.output_response(get_job(request, pk), format)
+    return outputs.output_response(access.get_job(request.user, pk), format)
 
 
 def follow(request: Request, job: Job) -> HttpResponse:

@@ -9,7 +9,6 @@ from analysis.io.options import ReadOptions
 from listening.accounts import access
 from listening.console.confirming import confirm
 from listening.console.editing import save_or_queue
-from listening.console.fetching import get_study
 from listening.console.jobs import follow_in_place
 from listening.console.pages import (
     Request,
@@ -40,7 +39,7 @@ class CloneForm(forms.Form):
 
 @shows_and_takes
 def manage(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug, manage=request.method == "POST")
+    study = access.get_study(request.user, slug, manage=request.method == "POST")
     form = bound(ShareForm, request)
     if form.is_valid():
         with errors_on(form):
@@ -53,13 +52,14 @@ def manage(request: Request, slug: str) -> HttpResponse:
 
 @require_POST
 def unshare(request: Request, slug: str) -> HttpResponse:
-    sharing.unshare_study(get_study(request, slug, manage=True), request.POST.get("username", ""))
+    study = access.get_study(request.user, slug, manage=True)
+    sharing.unshare_study(study, request.POST.get("username", ""))
     return go(request, "console:manage", slug)
 
 
 @shows_and_takes
 def clone(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     form = bound(CloneForm, request, initial={"slug": f"{slug}-2"})
     if form.is_valid():
         with errors_on(form):
@@ -71,7 +71,7 @@ def clone(request: Request, slug: str) -> HttpResponse:
 
 @shows_and_takes
 def delete(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug, manage=True)
+    study = access.get_study(request.user, slug, manage=True)
     rated = lifecycle.has_ratings(study)
     loss = "Its participants, ratings and reports are erased for good. Export them first."
     return confirm(
@@ -87,14 +87,14 @@ def delete(request: Request, slug: str) -> HttpResponse:
 
 @require_safe
 def file(request: Request, slug: str) -> HttpResponseBase:
-    text = study_file(get_study(request, slug).definition)
+    text = study_file(access.get_study(request.user, slug).definition)
     return download([text], f"{slug}.toml", "application/toml; charset=utf-8")
 
 
 @shows_and_takes
 def upload(request: Request, slug: str | None = None) -> HttpResponse:
     """A new study from a study file or, with a slug, new settings for that study."""
-    study = get_study(request, slug) if slug else None
+    study = access.get_study(request.user, slug) if slug else None
     form = bound(StudyFileForm, request)
     if form.is_valid():
         with errors_on(form):

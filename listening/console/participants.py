@@ -12,7 +12,6 @@ from analysis.io.writing import iter_csv
 from listening.accounts import access
 from listening.config.links import absolute_link
 from listening.console.confirming import confirm
-from listening.console.fetching import get_study
 from listening.console.pages import (
     Request,
     bound,
@@ -51,7 +50,7 @@ class InviteForm(forms.Form):
 
 @require_safe
 def index(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     people = participants_with_counts(study)
     match request.GET.get("only"):
         case "flagged":
@@ -69,7 +68,7 @@ def index(request: Request, slug: str) -> HttpResponse:
 
 @shows_and_takes
 def detail(request: Request, slug: str, number: int) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     person = get_object_or_404(participants_with_counts(study), number=number)
     form = bound(OverrideForm, request)
     if form.is_valid():
@@ -97,7 +96,7 @@ def detail(request: Request, slug: str, number: int) -> HttpResponse:
 
 @shows_and_takes
 def withdraw(request: Request, slug: str, number: int) -> HttpResponse:
-    study = get_study(request, slug, manage=True)
+    study = access.get_study(request.user, slug, manage=True)
     person = get_object_or_404(study.participants, number=number)
     return confirm(
         request,
@@ -113,7 +112,7 @@ def withdraw(request: Request, slug: str, number: int) -> HttpResponse:
 
 @shows_and_takes
 def invitations(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     form = bound(InviteForm, request)
     if form.is_valid():
         labels = [line.strip() for line in form.cleaned_data["labels"].splitlines() if line.strip()]
@@ -130,7 +129,7 @@ def invitations(request: Request, slug: str) -> HttpResponse:
 
 @require_safe
 def invitations_file(request: Request, slug: str) -> HttpResponseBase:
-    unused = unused_invitations(get_study(request, slug))
+    unused = unused_invitations(access.get_study(request.user, slug))
     rows = [(each.label, absolute_link(request, each.get_absolute_url())) for each in unused]
     return download(
         iter_csv(["label", "link"], rows), f"{slug}-invitations.csv", MEDIA_TYPES["csv"]

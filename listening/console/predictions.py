@@ -6,7 +6,6 @@ from django.http import HttpResponse
 from analysis.models import MODELS
 from listening.accounts import access
 from listening.console.confirming import confirm
-from listening.console.fetching import get_job, get_own_predictions, get_set
 from listening.console.jobs import follow, follow_in_place, needs_check, under_way
 from listening.console.pages import (
     Request,
@@ -39,7 +38,7 @@ class ModelForm(forms.Form):
 
 @shows_and_takes
 def index(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set = access.get_set(request.user, pk)
     form = bound(ModelForm, request)
     if form.is_valid():
         with errors_on(form):
@@ -63,7 +62,7 @@ def index(request: Request, pk: int) -> HttpResponse:
 
 @shows_and_takes
 def upload(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set = access.get_set(request.user, pk)
     form = bound(PredictionsForm, request)
     if form.is_valid():
         with errors_on(form):
@@ -78,12 +77,12 @@ def upload(request: Request, pk: int) -> HttpResponse:
 
 @shows_and_takes
 def apply_fitted(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set = access.get_set(request.user, pk)
     saved = access.visible_jobs(request.user).filter(outputs__format=outputs.MODEL)
     form = bound(FittedModelForm, request, saved=saved)
     if form.is_valid():
         given = form.cleaned_data
-        model = given["file"] or get_job(request, int(given["experiment"]))
+        model = given["file"] or access.get_job(request.user, int(given["experiment"]))
         with errors_on(form):
             job = starting.start_fitted_model(stimulus_set, given["name"], model, by=request.user)
             return follow_in_place(request, job)
@@ -92,7 +91,7 @@ def apply_fitted(request: Request, pk: int) -> HttpResponse:
 
 @shows_and_takes
 def delete(request: Request, pk: int) -> HttpResponse:
-    predictions = get_own_predictions(request, pk)
+    predictions = access.get_predictions(request.user, pk, delete=True)
     return confirm(
         request,
         what=f'the predictions "{predictions}"',

@@ -6,7 +6,6 @@ from django.views.decorators.http import require_POST, require_safe
 
 from analysis.errors import InputError
 from listening.accounts import access
-from listening.console.fetching import get_study
 from listening.console.jobs import follow, follow_in_place, needs_check, products, recent, under_way
 from listening.console.pages import (
     Request,
@@ -56,7 +55,7 @@ class ReportForm(forms.Form):
 
 @require_safe
 def index(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     latest = stored_reports.latest_report(study)
     return page(
         request,
@@ -82,7 +81,7 @@ def index(request: Request, slug: str) -> HttpResponse:
 
 @require_POST
 def report(request: Request, slug: str) -> HttpResponse:
-    study, form = get_study(request, slug), ReportForm(request.POST)
+    study, form = access.get_study(request.user, slug), ReportForm(request.POST)
     with errors_as_messages(request):
         if not form.is_valid():
             raise InputError("Choose what claims about models hold for from the list.")
@@ -94,7 +93,7 @@ def report(request: Request, slug: str) -> HttpResponse:
 
 @require_safe
 def export(request: Request, slug: str, format: str) -> HttpResponseBase:
-    study, table = get_study(request, slug), request.GET.get("table", "ratings")
+    study, table = access.get_study(request.user, slug), request.GET.get("table", "ratings")
     with errors_as_messages(request):
         with_ids = "recruitment_ids" in request.GET
         pieces = export_study(study, format, table=table, recruitment_ids=with_ids)

@@ -6,7 +6,6 @@ from django.views.decorators.http import require_safe
 
 from listening.accounts import access
 from listening.console.confirming import confirm
-from listening.console.fetching import get_set, get_stimulus, require_admin
 from listening.console.histogram import histogram
 from listening.console.jobs import follow_in_place, under_way
 from listening.console.pages import (
@@ -38,7 +37,7 @@ def index(request: Request) -> HttpResponse:
 
 @require_safe
 def detail(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk)
+    stimulus_set = access.get_set(request.user, pk)
     stimuli = search_stimuli(stimulus_set.stimuli.order_by("key"), request.GET.get("q", ""))
     if "warned" in request.GET:
         stimuli = stimuli.exclude(warnings=[])
@@ -69,8 +68,8 @@ def detail(request: Request, pk: int) -> HttpResponse:
 @shows_and_takes
 def load(request: Request, pk: int | None = None) -> HttpResponse:
     """Load a new set or, with its number, more files into a set."""
-    require_admin(request)
-    stimulus_set = None if pk is None else get_set(request, pk)
+    access.require_admin(request.user)
+    stimulus_set = None if pk is None else access.get_set(request.user, pk)
     options = LoadOptions(**stimulus_set.options if stimulus_set else {}).model_dump()
     form = bound(LoadForm, request, initial={**options, "name": stimulus_set and stimulus_set.name})
     form.fields["name"].disabled = stimulus_set is not None
@@ -95,12 +94,13 @@ def load(request: Request, pk: int | None = None) -> HttpResponse:
 
 @require_safe
 def audio(request: Request, pk: int) -> HttpResponseBase:
-    return clip_response(request, get_stimulus(request, pk))
+    return clip_response(request, access.get_stimulus(request.user, pk))
 
 
 @shows_and_takes
 def delete(request: Request, pk: int) -> HttpResponse:
-    stimulus_set = get_set(request, pk, manage=True)
+    access.require_admin(request.user)
+    stimulus_set = access.get_set(request.user, pk)
     return confirm(
         request,
         what=f'the set "{stimulus_set}"',
@@ -115,7 +115,8 @@ def delete(request: Request, pk: int) -> HttpResponse:
 
 @shows_and_takes
 def delete_stimulus(request: Request, pk: int) -> HttpResponse:
-    stimulus = get_stimulus(request, pk, manage=True)
+    access.require_admin(request.user)
+    stimulus = access.get_stimulus(request.user, pk)
     return confirm(
         request,
         what=f'the stimulus "{stimulus}"',

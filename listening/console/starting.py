@@ -14,7 +14,6 @@ from django.views.decorators.http import require_safe
 from analysis.io.messages import listing
 from analysis.material import REFERENCE
 from listening.accounts import access
-from listening.console.fetching import get_job, require_admin
 from listening.console.kinds import AIMS, KINDS, Kind
 from listening.console.pages import (
     Request,
@@ -128,7 +127,7 @@ def choose_audio(request: Request, kind: str) -> HttpResponse:
     """Take a folder for this kind of test, or offer the sets that suit it."""
     chosen = _kind(kind)
     if request.method == "POST":
-        require_admin(request)
+        access.require_admin(request.user)
     form = bound(FolderForm, request, kind=chosen)
     if form.is_valid():
         with errors_on(form):
@@ -152,7 +151,7 @@ def choose_audio(request: Request, kind: str) -> HttpResponse:
 @require_safe
 def load_status(request: Request, kind: str, pk: int) -> HttpResponse:
     """What the page polls while its folder is loading."""
-    return _follow_load(request, _kind(kind), get_job(request, pk))
+    return _follow_load(request, _kind(kind), access.get_job(request.user, pk))
 
 
 def _follow_load(request: Request, kind: Kind, job: Job) -> HttpResponse:

@@ -8,7 +8,6 @@ from django.views.decorators.http import require_POST, require_safe
 
 from listening.accounts import access
 from listening.config.links import absolute_link
-from listening.console.fetching import get_study
 from listening.console.histogram import histogram
 from listening.console.jobs import follow, under_way
 from listening.console.kinds import AIMS
@@ -38,7 +37,7 @@ def index(request: Request) -> HttpResponse:
 
 @require_safe
 def overview(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     return page(
         request,
         "study",
@@ -53,12 +52,12 @@ def overview(request: Request, slug: str) -> HttpResponse:
 
 @require_safe
 def progress(request: Request, slug: str) -> HttpResponse:
-    return page(request, "parts/progress", **_progress(get_study(request, slug)))
+    return page(request, "parts/progress", **_progress(access.get_study(request.user, slug)))
 
 
 @require_POST
 def open_study(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     with errors_as_messages(request):
         return follow(request, starting.start_opening(study, by=request.user))
     return go(request, "console:study", slug)
@@ -66,7 +65,7 @@ def open_study(request: Request, slug: str) -> HttpResponse:
 
 @require_POST
 def close_study(request: Request, slug: str) -> HttpResponse:
-    study = get_study(request, slug)
+    study = access.get_study(request.user, slug)
     with errors_as_messages(request):
         lifecycle.close_study(study)
         messages.success(request, "The study is closed. You can open it again.")
