@@ -1,4 +1,4 @@
-"""A study's participants as its researchers see them: progress, exclusion and invitations."""
+"""A study's participants as its researchers see them: progress, exclusion, erasure, invitations."""
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -12,7 +12,7 @@ from listening.config.links import absolute_link
 from listening.models import Invitation, Participant
 from listening.results import progress
 from listening.studies.invitations import MAX_INVITATIONS_AT_ONCE, invite, unused_invitations
-from listening.trials import inclusion
+from listening.trials import departure, inclusion
 from listening.trials.exclusion import override_exclusion
 
 
@@ -122,6 +122,20 @@ class OneParticipant(_ParticipantEndpoint):
     def get(self, request: Request, slug: str, number: int) -> Response:
         """A participant"""
         return self.show(ParticipantSerializer, self.participant(slug, number))
+
+
+class WithdrawParticipant(AccountEndpoint):
+    @extend_schema(request=None, responses={204: None})
+    def post(self, request: Request, slug: str, number: int) -> Response:
+        """Erase a participant who asks to withdraw (the study's owner, admins)
+
+        Their ratings, answers and ids are erased for good, with the study's stored reports. No
+        number is given twice, so a second request gives 404. To leave someone out of the results,
+        exclude them instead.
+        """
+        participant = get_object_or_404(self.study(slug, manage=True).participants, number=number)
+        departure.withdraw(participant, by_researcher=True)
+        return Response(status=204)
 
 
 class Override(_ParticipantEndpoint):

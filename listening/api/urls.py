@@ -74,6 +74,7 @@ urlpatterns = [
         ("participants/", participants.Participants, "participants"),
         ("participants/<int:number>/", participants.OneParticipant, "participant"),
         ("participants/<int:number>/override/", participants.Override, "override"),
+        ("participants/<int:number>/withdraw/", participants.WithdrawParticipant, "erase"),
         ("invitations/", participants.Invitations, "invitations"),
         ("report/", results.Report, "report"),
         ("export.<slug:extension>", results.Export, "export"),

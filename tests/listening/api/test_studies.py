@@ -1,7 +1,7 @@
 import csv
 import io
 
-from listening.models import Study
+from listening.models import Job, Rating, Study
 from tests.api_client import Api, upload_of
 from tests.factories import enter, make_set, make_study, make_user, rate, rate_all
 
@@ -84,6 +84,31 @@ def test_progress_follows_exclusion(api, owner):
     assert api.get("studies/pop/progress/")["n_ratings"] == 1
     api.delete(override)
     assert not api.get("studies/pop/participants/1/")["excluded"]
+
+
+def test_the_owner_erases_a_participant_who_cannot_withdraw_themselves(api, owner):
+    make_set(size=3)
+    study = make_study(owner=owner, design=THREE_CLIPS)
+    rate(staying := enter(study))
+    rate_all(enter(study))
+    study.participants.update(resumed_by_id=True)
+    report = Job.objects.create(kind="report", study=study)
+    report.outputs.create(format="html", content=b"P0002 rated 5")
+    withdraw = "studies/pop/participants/2/withdraw/"
+
+    study.shared_with.add(colleague := make_user("colleague"))
+    refusal = Api.of(colleague).post(withdraw, status=403)
+    assert refusal["error"]["message"] == "Only the study's owner or an admin may do this."
+    assert Rating.objects.count() == 4
+
+    api.send("post", withdraw, status=204)
+    assert [rating.trial.participant for rating in Rating.objects.all()] == [staying]
+    assert not report.outputs.exists()
+
+    enter(study)  # A repeat must not erase whoever came next.
+    api.post(withdraw, status=404)
+    assert [one["number"] for one in api.get("studies/pop/participants/")["results"]] == [1, 3]
+    assert api.get("studies/pop/progress/")["n_withdrawn"] == 1
 
 
 def test_lists_come_in_pages(api, owner, django_assert_max_num_queries):
