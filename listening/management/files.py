@@ -1,11 +1,18 @@
 """The files that a command line names: which model each holds, and where output may go."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from analysis.errors import InputError
 from analysis.identifiers import default_ids
+from listening.management.reading import given_ratings
+
+_NAMING_ONE_INPUT = (
+    *("source", "stimuli", "manifest", "features", "similar_artists"),
+    *("matrix", "runs", "ids"),
+)
 
 
 def model_files(arguments: Sequence[str]) -> dict[str, str]:
@@ -20,11 +27,21 @@ def model_files(arguments: Sequence[str]) -> dict[str, str]:
     return files
 
 
-def refuse_to_overwrite(out: str | Path, inputs: Iterable[str | None]) -> None:
-    """Raise InputError if `out` is one of the inputs, or the manifest of an input folder."""
-    for path in map(Path, filter(None, inputs)):
-        if Path(out).exists() and path.exists() and _is_read(Path(out), path):
-            raise InputError(f"{out} is one of the files to read; write to another name.")
+def check_report_file(options: Mapping[str, Any]) -> None:
+    """Raise InputError if --out is given and cannot take a report, before any work is spent."""
+    from analysis.report import check_report_path
+
+    if out := options["out"]:
+        check_report_path(out)
+        refuse_to_overwrite(out, options)
+
+
+def refuse_to_overwrite(out: str | Path, options: Mapping[str, Any]) -> None:
+    """Raise InputError if `out` is a file that the command reads, or a manifest in its folder."""
+    # Unlike Path.exists, os.path.exists does not fail on a long list of names, as --ids may be.
+    sources = filter(os.path.exists, _inputs(options))
+    if Path(out).exists() and any(_is_read(Path(out), Path(source)) for source in sources):
+        raise InputError(f"{out} is one of the files to read; write to another name.")
 
 
 def check_writable(out: Path) -> None:
@@ -37,10 +54,24 @@ def check_writable(out: Path) -> None:
         raise InputError(f"{out} cannot be written: {out.parent} is missing or read-only.")
 
 
+def _inputs(options: Mapping[str, Any]) -> list[str | Path]:
+    """Every file or folder that a command with these options may read."""
+    from analysis.io.log import Log
+    from analysis.io.rating_files import list_files
+
+    inputs = [options[name] for name in _NAMING_ONE_INPUT if options.get(name)]
+    for name in ("predictions", "matrices"):
+        inputs += model_files(options.get(name, ())).values()
+    for name in ("ratings", "against"):  # A folder stands for all the tables in it.
+        files = list_files(given_ratings(options, name), (), Log(lambda _: None))
+        inputs += [file.path for file in files]
+    return inputs
+
+
 def _is_read(out: Path, source: Path) -> bool:
     if source.is_dir():
         inside = out.parent.resolve().is_relative_to(source.resolve())
-        return inside and out.stem.lower() == "manifest"
+        return inside and out.stem.lower() in ("manifest", "metadata")
     return source.samefile(out)
 
 

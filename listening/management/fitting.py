@@ -11,8 +11,8 @@ from analysis.progress import Progress
 from analysis.scope import OVER_CHOICES, Over
 from listening.management.base import FileCommand
 from listening.management.caching import add_cache_options, open_cache
-from listening.management.files import check_writable, refuse_to_overwrite
-from listening.management.reading import add_ratings_argument, ratings_files, read_given_ratings
+from listening.management.files import check_report_file, check_writable, refuse_to_overwrite
+from listening.management.reading import add_ratings_argument, read_given_ratings
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -113,21 +113,17 @@ def _outputs(options: dict[str, Any]) -> list[Path]:
 
 
 def _check(options: dict[str, Any]) -> None:
-    from analysis.report import check_report_path
-
     for name, least in (("seed", 0), ("jobs", 1)):
         if options[name] is not None and options[name] < least:
             raise InputError(f"--{name} is {options[name]}; it takes {least} or more.")
-    if options["out"]:
-        check_report_path(options["out"])
+    check_report_file(options)
     for name, ending in (("save", ".json"), ("held_out", ".txt")):
         if (path := options[name]) and (path.suffix.lower() != ending or path.is_dir()):
             raise InputError(f"{path}: --{name.replace('_', '-')} takes a file ending in {ending}.")
-    inputs = [*ratings_files(options), *map(options.get, ("features", "manifest", "stimuli"))]
     taken: set[Path] = set()
     for path in _outputs(options):
         if path.resolve() in taken:
             raise InputError(f"{path} is named twice, and would be overwritten; use another name.")
-        refuse_to_overwrite(path, inputs)
+        refuse_to_overwrite(path, options)
         check_writable(path)
         taken.add(path.resolve())

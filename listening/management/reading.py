@@ -93,10 +93,10 @@ def add_read_options(
         )
 
 
-def add_ratings_argument(parser: ArgumentParser, name: str = "ratings") -> None:
+def add_ratings_argument(parser: ArgumentParser) -> None:
     """Add the files of ratings, which :func:`read_given_ratings` reads."""
     parser.add_argument(
-        name,
+        "ratings",
         nargs="+",
         metavar="RATINGS",
         help="a table of ratings or an export; or several, or a folder, with a participant a file",
@@ -104,35 +104,26 @@ def add_ratings_argument(parser: ArgumentParser, name: str = "ratings") -> None:
 
 
 def given_ratings(options: Mapping[str, Any], name: str = "ratings") -> list[str]:
-    """The files and folders of ratings that were given. `call_command` may pass just one."""
+    """The files and folders of ratings that an option names. --against takes just one."""
     given = options.get(name) or []
     return [str(given)] if isinstance(given, str | Path) else list(map(str, given))
 
 
-def ratings_files(options: Mapping[str, Any], name: str = "ratings") -> list[str]:
-    """Every file that reading the ratings may open, which no output may overwrite."""
-    from analysis.io.log import Log
-    from analysis.io.rating_files import list_files
-
-    files = list_files(given_ratings(options, name), (), Log(lambda _: None))
-    return [str(file.path) for file in files]
-
-
-def read_given_ratings(options: Mapping[str, Any], name: str = "ratings") -> Ratings:
+def read_given_ratings(options: Mapping[str, Any]) -> Ratings:
     """Read the ratings that a command was given, on its --scale."""
     from analysis.io import read_ratings
 
-    sources = given_ratings(options, name)
+    sources = given_ratings(options)
     return read_ratings(sources, scale=options["scale"], options=rating_options(options))
 
 
-def read_given_runs(options: Mapping[str, Any], name: str = "ratings") -> pd.DataFrame | None:
+def read_given_runs(options: Mapping[str, Any]) -> pd.DataFrame | None:
     """The runs in --runs, or else those that the ratings carry."""
     from analysis.io import read_runs, runs_within
 
     if options["runs"]:
         return read_runs(options["runs"], options=read_options(options))
-    return runs_within(given_ratings(options, name), options=rating_options(options))
+    return runs_within(given_ratings(options), options=rating_options(options))
 
 
 def rating_options(options: Mapping[str, Any]) -> ReadOptions:

@@ -9,7 +9,7 @@ from analysis.scales import SCALES, STANDARD_SCALES
 from listening.management import reading, standard
 from listening.management.base import FileCommand
 from listening.management.claims import add_claim_options, claims
-from listening.management.files import model_files, refuse_to_overwrite
+from listening.management.files import check_report_file, model_files
 
 if TYPE_CHECKING:
     from analysis.answers import Answers
@@ -64,19 +64,15 @@ class Command(FileCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         from analysis.answers import Answers
-        from analysis.report import check_report_path, write_report
+        from analysis.report import write_report
 
-        out, models = options["out"], model_files(options["predictions"])
-        if out:
-            check_report_path(out)
-            rated = [*reading.ratings_files(options), *reading.ratings_files(options, "against")]
-            refuse_to_overwrite(out, [*rated, options["runs"], *models.values()])
+        check_report_file(options)
         data = _read(options)
         if isinstance(data, Answers):
             report = _report_on_answers(data, options)
         else:
             report = self._report_on_pairs(data, options)
-        if out:
+        if out := options["out"]:
             write_report(report, out)
             self.stdout.write(f"Wrote {out}")
         else:

@@ -4,7 +4,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from listening.management.base import FileCommand
-from listening.management.files import model_files, refuse_to_overwrite
+from listening.management.files import check_report_file, model_files
 from listening.management.fitting import add_full_option, add_over_option
 from listening.management.reading import add_read_options, prediction_options, read_options
 from listening.management.stimuli import (
@@ -40,14 +40,12 @@ class Command(FileCommand):
         from analysis.io.manifests import label_for
         from analysis.models import FolderCache, check_model
         from analysis.models.collection import clips_of
-        from analysis.report import check_report_path, write_report
+        from analysis.report import write_report
         from analysis.retrieval import evaluate
 
         reading, stimuli = read_options(options), options["stimuli"]
         files, artists = model_files(options["matrices"]), options["similar_artists"]
-        if options["out"]:
-            check_report_path(options["out"])
-            refuse_to_overwrite(options["out"], [stimuli, artists, *files.values()])
+        check_report_file(options)
         if options["cuts"] < 0:
             raise InputError(f"--cuts is {options['cuts']}; give a number of clips, or 0 for none.")
         if not options["matrices"] and not options["model"]:

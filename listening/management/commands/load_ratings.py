@@ -14,7 +14,7 @@ class Command(DatabaseCommand):
     help = "Import ratings that were collected elsewhere as a closed study."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_ratings_argument(parser, "file")
+        add_ratings_argument(parser)
         parser.add_argument("--slug", required=True, help="the name of the new study")
         parser.add_argument("--title", default="")
         parser.add_argument("--stimuli", default="", metavar="SET", help="the set with the audio")
@@ -25,13 +25,13 @@ class Command(DatabaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         from listening.results.importing import import_ratings
 
-        ratings = read_given_ratings(options, "file")
+        ratings = read_given_ratings(options)
         study = import_ratings(
             ratings,
             options["slug"],
             title=options["title"],
             stimuli=options["stimuli"],
-            runs=read_given_runs(options, "file"),
+            runs=read_given_runs(options),
         )
         if ratings.n_empty:
             self.warn(f"Empty ratings left out: {ratings.n_empty:,}.")

@@ -41,12 +41,12 @@ class Command(FileCommand):
         from analysis.report.cells import printable
         from analysis.retrieval import playlist
 
-        stimuli, out = options["stimuli"], options["out"]
+        out = options["out"]
         suffix = Path(out or "").suffix.lower()
         if out and suffix not in (".m3u", ".m3u8", ".csv", ".xlsx"):
             raise InputError(f"{out}: a playlist's name ends in .m3u, .m3u8, .csv or .xlsx.")
         if out:
-            refuse_to_overwrite(out, [options["matrix"], stimuli])
+            refuse_to_overwrite(out, options)
         entries, files = self._stimuli(options)
         found = playlist(
             io.read_predictions(options["matrix"], options=prediction_options(options)),

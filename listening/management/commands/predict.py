@@ -133,7 +133,7 @@ def _check(options: dict[str, Any]) -> None:
     if out := options["out"]:
         check_writable(out)
         _check_ending(out)
-        refuse_to_overwrite(out, [options["source"], options["manifest"]])
+        refuse_to_overwrite(out, options)
     elif options["nearest"]:
         raise InputError("--nearest shapes the file that --out names; add --out MATRIX.txt.")
 

@@ -6,7 +6,7 @@ from analysis.errors import InputError
 from listening.management import reading, standard
 from listening.management.base import DatabaseCommand
 from listening.management.claims import add_claim_options, claims
-from listening.management.files import model_files, refuse_to_overwrite
+from listening.management.files import check_report_file
 from listening.management.fitting import add_full_option
 
 
@@ -35,14 +35,12 @@ class Command(DatabaseCommand):
         add_full_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from analysis.report import check_report_path, write_report
+        from analysis.report import write_report
         from listening.results.reporting import study_report
         from listening.studies.lifecycle import find_study
 
         study, out = find_study(options["study"]), options["out"]
-        if out:
-            check_report_path(out)
-            refuse_to_overwrite(out, model_files(options["predictions"]).values())
+        check_report_file(options)
         kind = study.definition.paradigm.kind
         if options["pooled"] and kind != "pairs":
             raise InputError(f"--pooled is for ratings of pairs, and not for {kind}.")

@@ -129,6 +129,8 @@ def test_a_folder_without_a_manifest_is_evaluated_by_its_tags(music, capsys):
         (["playlist", "full.txt", "0", "--stimuli"], "disc/Manifest.csv"),
         (["predict"], "manifest.tsv"),
         (["fit_years"], "manifest.xlsx"),
+        (["playlist", "full.txt", "0", "--stimuli"], "metadata.csv"),
+        (["evaluate", "full.txt", "--stimuli"], "metadata.xlsx"),
     ],
 )
 def test_no_command_replaces_the_manifest_of_its_folder(music, arguments, out):
@@ -144,6 +146,7 @@ def test_no_command_replaces_the_manifest_of_its_folder(music, arguments, out):
         (["evaluate", "--stimuli", "manifest.csv"], "mine.xlsx"),
         (["evaluate", "full.txt", "--stimuli"], "labels.xlsx"),
         (["playlist", "full.txt", "0", "--stimuli"], "labels.csv"),
+        (["playlist", "full.txt", "0", "--ids"], "ids.csv"),
         (["predict"], "manifest.tsv"),
     ],
 )
