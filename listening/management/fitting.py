@@ -8,16 +8,22 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from analysis.errors import InputError
 from analysis.progress import Progress
-from analysis.scope import OVER_CHOICES, Over
+from analysis.scope import Over
 from listening.management.base import FileCommand
-from listening.management.caching import add_cache_options, open_cache
 from listening.management.files import check_report_file, check_writable, refuse_to_overwrite
-from listening.management.reading import add_ratings_argument, read_given_ratings
+from listening.management.options import (
+    add_cache_options,
+    add_full_option,
+    add_over_option,
+    open_cache,
+    require_at_least,
+)
+from listening.management.reading import add_ratings_argument
+from listening.management.stimuli import add_audio_options
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
     from analysis.models import DescriptionCache
-    from analysis.ratings import Ratings
 
 
 class Work(TypedDict):
@@ -46,8 +52,10 @@ class FitCommand(FileCommand):
         add_full_option(parser)
         add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
         add_cache_options(parser)
+        add_audio_options(parser)
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
+        """Read the command's inputs and fit its model, passing `work` on as keywords."""
         raise NotImplementedError
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -80,32 +88,10 @@ class FitCommand(FileCommand):
             self.stdout.write(f"Wrote {path}.")
 
 
-def add_full_option(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--full",
-        action="store_true",
-        help="print every finding and main table, and not just what fits one screen",
-    )
-
-
-def add_over_option(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--over",
-        choices=OVER_CHOICES,
-        default="stimuli",
-        help="stimuli (default): intervals and tests hold for new stimuli and artists; "
-        "pairs: as in the papers, they hold for these stimuli only",
-    )
-
-
 def add_ratings_options(parser: ArgumentParser) -> None:
     add_ratings_argument(parser)
     parser.add_argument("--scale", metavar="NAME", help='such as five-point or "1 to 7"')
     parser.add_argument("--question", metavar="NAME", help="needed if there are several")
-
-
-def load_ratings(options: dict[str, Any]) -> Ratings:
-    return read_given_ratings(options)
 
 
 def _outputs(options: dict[str, Any]) -> list[Path]:
@@ -113,9 +99,8 @@ def _outputs(options: dict[str, Any]) -> list[Path]:
 
 
 def _check(options: dict[str, Any]) -> None:
-    for name, least in (("seed", 0), ("jobs", 1)):
-        if options[name] is not None and options[name] < least:
-            raise InputError(f"--{name} is {options[name]}; it takes {least} or more.")
+    """Refuse what would otherwise fail only after the model was fitted."""
+    require_at_least(options, seed=0, jobs=1)
     check_report_file(options)
     for name, ending in (("save", ".json"), ("held_out", ".txt")):
         if (path := options[name]) and (path.suffix.lower() != ending or path.is_dir()):

@@ -8,8 +8,8 @@ from analysis.errors import InputError
 from analysis.scales import SCALES, STANDARD_SCALES
 from listening.management import reading, standard
 from listening.management.base import FileCommand
-from listening.management.claims import add_claim_options, claims
 from listening.management.files import check_report_file, model_files
+from listening.management.options import add_claim_options, claims, refuse_options
 
 if TYPE_CHECKING:
     from analysis.answers import Answers
@@ -83,7 +83,7 @@ class Command(FileCommand):
         from analysis.report import build_report
 
         others = (*standard.ANSWER_OPTIONS, *standard.METRIC_OPTIONS)
-        _refuse(options, others, "is for the standard tests. Name the test with --paradigm.")
+        refuse_options(options, others, "is for the standard tests. Name the test with --paradigm.")
         cautions = []
         # Such files were read as pairs before MUSHRA had a report, and so still are by default.
         if not options["paradigm"] and ratings.account and "webMUSHRA" in ratings.account.layout:
@@ -127,7 +127,7 @@ def _report_on_answers(answers: Answers, options: dict[str, Any]) -> Report:
     from analysis.report import build_answers_report
 
     of_pairs = ("against", "runs", "reliability", "pooled")
-    _refuse(options, of_pairs, f"is for ratings of pairs, and not for {answers.paradigm}.")
+    refuse_options(options, of_pairs, f"is for ratings of pairs, and not for {answers.paradigm}.")
     return build_answers_report(
         answers,
         **standard.read_given_predictions(options, answers.paradigm),
@@ -135,13 +135,6 @@ def _report_on_answers(answers: Answers, options: dict[str, Any]) -> Report:
         title=options["title"],
         seed=options["seed"],
     )
-
-
-def _refuse(options: dict[str, Any], names: tuple[str, ...], why: str) -> None:
-    """An option that has no effect would let its user believe that it had one."""
-    for name in names:
-        if options[name]:
-            raise InputError(f"--{name.replace('_', '-')} {why}")
 
 
 def _read_second_set(options: dict[str, Any]) -> Ratings:

@@ -5,7 +5,7 @@ from typing import Any
 from analysis.errors import InputError
 from listening.management.base import FileCommand
 from listening.management.files import check_report_file, model_files
-from listening.management.fitting import add_full_option, add_over_option
+from listening.management.options import add_full_option, add_over_option
 from listening.management.reading import add_read_options, prediction_options, read_options
 from listening.management.stimuli import (
     add_audio_options,

@@ -4,9 +4,9 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING, Any
 
 from analysis.scope import OVER_CHOICES
-from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
-from listening.management.reading import add_read_options
-from listening.management.stimuli import add_audio_options, open_stimuli
+from listening.management.fitting import FitCommand, Work, add_ratings_options
+from listening.management.reading import add_read_options, read_given_ratings
+from listening.management.stimuli import open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -27,14 +27,13 @@ class Command(FitCommand):
             "hold for these stimuli only",
         )
         super().add_arguments(parser)
-        add_audio_options(parser)
         add_read_options(parser, predictions=False)
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_ratings
         from analysis.models.collection import clips_of
 
-        ratings = load_ratings(options)
+        ratings = read_given_ratings(options)
         with open_stimuli(options["stimuli"], options, self.warn) as found:
             return fit_ratings(
                 ratings,

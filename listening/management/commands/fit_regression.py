@@ -3,9 +3,9 @@ from __future__ import annotations
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING, Any
 
-from listening.management.fitting import FitCommand, Work, add_ratings_options, load_ratings
-from listening.management.reading import add_read_options, read_options
-from listening.management.stimuli import add_audio_options, open_stimuli
+from listening.management.fitting import FitCommand, Work, add_ratings_options
+from listening.management.reading import add_read_options, read_given_ratings, read_options
+from listening.management.stimuli import open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -38,14 +38,13 @@ class Command(FitCommand):
             help="also give the analysis without this outlying stimulus; may be repeated",
         )
         super().add_arguments(parser)
-        add_audio_options(parser)
         add_read_options(parser, predictions=False)
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:
         from analysis.learning import fit_regression, read_features
         from analysis.models.collection import clips_of
 
-        ratings = load_ratings(options)
+        ratings = read_given_ratings(options)
         choices = {name: options[name] for name in ("question", "log_offset", "without")}
         if options["features"]:
             table = read_features(options["features"], options=read_options(options))

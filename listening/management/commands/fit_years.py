@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from listening.management.fitting import FitCommand, Work
 from listening.management.reading import add_read_options
-from listening.management.stimuli import add_audio_options, labelled_entries, open_stimuli
+from listening.management.stimuli import labelled_entries, open_stimuli
 
 if TYPE_CHECKING:
     from analysis.learning import Experiment
@@ -35,7 +35,6 @@ class Command(FitCommand):
             help="the feature to plot by date, such as rms or mfcc (default: spread)",
         )
         super().add_arguments(parser)
-        add_audio_options(parser)
         add_read_options(parser, ratings=False, predictions=False)
 
     def fit(self, options: dict[str, Any], work: Work) -> Experiment:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from analysis import __version__
 from analysis.errors import InputError
 from listening.management.base import FileCommand
-from listening.management.caching import add_cache_options, open_cache
 from listening.management.files import check_writable, refuse_to_overwrite
+from listening.management.options import add_cache_options, open_cache, require_at_least
 from listening.management.reading import add_read_options, read_options
 from listening.management.stimuli import add_audio_options, open_stimuli
 
@@ -127,9 +127,7 @@ def _check(options: dict[str, Any]) -> None:
     if not options["source"]:
         raise InputError("Give a folder of audio, a ZIP or a manifest; or --list for the models.")
     check_model(options["model"], files=True)
-    for name in ("nearest", "jobs"):
-        if options[name] is not None and options[name] < 1:
-            raise InputError(f"--{name} is {options[name]}; it takes 1 or more.")
+    require_at_least(options, nearest=1, jobs=1)
     if out := options["out"]:
         check_writable(out)
         _check_ending(out)

@@ -2,12 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError
 from listening.management import reading, standard
 from listening.management.base import DatabaseCommand
-from listening.management.claims import add_claim_options, claims
 from listening.management.files import check_report_file
-from listening.management.fitting import add_full_option
+from listening.management.options import add_claim_options, add_full_option, claims, refuse_options
 
 
 class Command(DatabaseCommand):
@@ -42,8 +40,8 @@ class Command(DatabaseCommand):
         study, out = find_study(options["study"]), options["out"]
         check_report_file(options)
         kind = study.definition.paradigm.kind
-        if options["pooled"] and kind != "pairs":
-            raise InputError(f"--pooled is for ratings of pairs, and not for {kind}.")
+        if kind != "pairs":
+            refuse_options(options, ["pooled"], f"is for ratings of pairs, and not for {kind}.")
         given = standard.read_given_predictions(options, kind)
         with self.progress() as progress:
             report = study_report(

@@ -29,8 +29,8 @@ class Command(DatabaseCommand):
         action("status", "count participants, ratings and what has reached its target")
         action("file", "print its study file")
         action("clone", "copy its definition to a new draft").add_argument("slug")
-        invite = action("invite", "make personal links, and print them as CSV")
-        invite.add_argument("labels", nargs="+", metavar="LABEL", help="such as a seat number")
+        inviting = action("invite", "make personal links, and print them as CSV")
+        inviting.add_argument("labels", nargs="+", metavar="LABEL", help="such as a seat number")
         for name, summary in (("exclude", "leave out"), ("restore", "keep in")):
             override = action(name, f"{summary} a participant, whatever their flags")
             override.add_argument("participant", help="their id in exports, such as P0007")
