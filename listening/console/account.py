@@ -1,17 +1,92 @@
-"""A user's own account: the password and API tokens."""
+"""A user's account: logging in, making the first admin, the password and API tokens."""
+
+from typing import Any
 
 from django import forms
-from django.contrib import messages
-from django.contrib.auth import update_session_auth_hash
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.contrib import auth, messages
+from django.contrib.auth.views import LoginView
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
+from analysis.errors import InputError
+from listening.accounts import first_admin
 from listening.accounts.tokens import create_token, revoke_token
-from listening.console.confirming import confirm
-from listening.console.pages import Request, bound, errors_on, go, page, paginated, shows_and_takes
+from listening.console.pages import (
+    Request,
+    bound,
+    confirm,
+    errors_on,
+    go,
+    page,
+    paginated,
+    shows_and_takes,
+)
 from listening.security.logins import PasswordChangeForm
+
+
+class Login(LoginView):
+    template_name = "console/login.html"
+    next_page = "console:studies"
+
+    def get_context_data(self, **more: Any) -> dict[str, Any]:
+        return super().get_context_data(has_accounts=first_admin.has_accounts(), **more)
+
+
+class FirstAdminForm(forms.Form):
+    code = forms.CharField(
+        label="The link from the terminal",
+        help_text="Concord prints it when it starts. It shows that this installation is yours.",
+        widget=forms.TextInput({"autocomplete": "off"}),
+    )
+    name = forms.CharField(label="Username", widget=forms.TextInput({"autocomplete": "username"}))
+    password = forms.CharField(
+        strip=False,
+        help_text="Ten characters or more.",
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+    again = forms.CharField(
+        label="The password again",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+
+    def clean_code(self) -> str:
+        code: str = self.cleaned_data["code"].rpartition("#")[2]
+        try:
+            first_admin.check_code(code)
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        return code
+
+    def clean_again(self) -> str:
+        again: str = self.cleaned_data["again"]
+        if again != self.cleaned_data.get("password", again):
+            raise forms.ValidationError("The two passwords differ.")
+        return again
+
+
+@never_cache
+@sensitive_post_parameters()
+@shows_and_takes
+def make_first_admin(request: HttpRequest) -> HttpResponse:
+    if first_admin.has_accounts():
+        # The empty fragment keeps the browser from carrying the spent code along.
+        return redirect(reverse("console:studies") + "#")
+    form = FirstAdminForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        code, name, password = (form.cleaned_data[key] for key in ("code", "name", "password"))
+        try:
+            admin = first_admin.create_first_admin(code, name, password)
+        except InputError as error:
+            field, _, problem = str(error).partition(": ")
+            form.add_error(*((field, problem) if field in form.fields else (None, str(error))))
+        else:
+            auth.login(request, admin)
+            return redirect("console:studies")
+    return render(request, "console/first-admin.html", {"form": form})
 
 
 class TokenForm(forms.Form):
@@ -23,7 +98,7 @@ class TokenForm(forms.Form):
 def password(request: Request) -> HttpResponse:
     form = bound(PasswordChangeForm, request, user=request.user)
     if form.is_valid():
-        update_session_auth_hash(request, form.save())
+        auth.update_session_auth_hash(request, form.save())
         messages.success(request, "Your password is changed, and other browsers are logged out.")
         return go(request, "console:password")
     return page(request, "password", form=form)

@@ -20,7 +20,7 @@ from listening.console.pages import (
     page,
     shows_and_takes,
 )
-from listening.console.uploads import ExperimentForm, ReadingForm
+from listening.console.uploads import LinesField, ReadingForm, offer
 from listening.jobs import starting
 from listening.jobs.experiments import EXPERIMENTS, FEATURES, Experiment
 from listening.models import Job
@@ -55,9 +55,15 @@ class YearsForm(forms.Form):
     seed = forms.IntegerField(required=False, initial=0, help_text="Fixes the split.")
 
 
-class FitForm(ExperimentForm):
+class FitForm(ReadingForm):
     """The form for a study's ratings, with the choices that the experiment has."""
 
+    features = forms.FileField(
+        widget=forms.FileInput,
+        help_text="A table with a stimulus's id and then its features in each row.",
+    )
+    question = forms.ChoiceField(help_text="The scale whose ratings are fitted.")
+    seed = forms.IntegerField(initial=0, help_text="Fixes the splits and the resampling.")
     split = forms.ChoiceField(
         label="Hold out",
         required=False,
@@ -66,22 +72,23 @@ class FitForm(ExperimentForm):
         "its scores hold for these stimuli only.",
     )
     over = _over_field("New stimuli", "These stimuli only, as in the paper")
-    without = forms.CharField(
+    without = LinesField(
         label="Outlying stimuli",
-        required=False,
-        widget=forms.Textarea({"rows": 2}),
         help_text="Optional: their ids, one a line. The analysis is repeated without them.",
     )
 
-    def __init__(self, *, experiment: Experiment, **options: Any) -> None:
-        super().__init__(with_table=experiment.takes_features, **options)
+    reading_names: tuple[str, ...] = ("encoding", "decimal", "sheet", "columns")
+
+    def __init__(self, *, questions: list[str], experiment: Experiment, **options: Any) -> None:
+        super().__init__(**options)
+        offer(self.fields["question"], [(key, key) for key in questions])
+        if not experiment.takes_features:
+            del self.fields["features"]
+            self.reading_names = ()
         if not experiment.takes_split:
             del self.fields["split"]
         if not experiment.takes_without:
             del self.fields["without"]
-
-    def clean_without(self) -> list[str]:
-        return [line.strip() for line in self.cleaned_data["without"].splitlines() if line.strip()]
 
 
 def _given(form: forms.Form, *names: str) -> dict[str, Any]:

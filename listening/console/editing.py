@@ -17,7 +17,7 @@ from listening.accounts import access
 from listening.config.languages import ENGLISH, bundled_languages
 from listening.console.editor import by_kind, outlook
 from listening.console.editor.form import StudyForm
-from listening.console.jobs import follow
+from listening.console.jobs import find_job, follow
 from listening.console.pages import Request, go, page, shows_and_takes
 from listening.console.studies import open_study
 from listening.definition.editing import fixed_settings
@@ -42,6 +42,7 @@ _CHANGED_MEANWHILE = (
 
 @shows_and_takes
 def create(request: Request, preset: str) -> HttpResponse:
+    """The editor for a new study. `preset` names a kind of test, or a paper's study."""
     settings, notes = _start(request, preset)
     form, kind_changed = _form(request, settings)
     if "beside" in request.POST:
@@ -58,7 +59,8 @@ def create(request: Request, preset: str) -> HttpResponse:
             if "open" in request.POST:
                 return open_study(request, study.slug)
             return go(request, "console:study", study.slug)
-    load = _load_before(request)
+    # The load of the folder that has led here, if one has. Its problems head the form.
+    load = find_job(request, request.GET.get("load", ""), kind=Job.Kind.LOADING)
     if form.kind.key != preset:
         notes = []
     if load and form.root.members["stimuli"].value() == settings.get("stimuli"):
@@ -77,6 +79,7 @@ def create(request: Request, preset: str) -> HttpResponse:
 def edit(request: Request, slug: str) -> HttpResponse:
     study = access.get_study(request.user, slug)
     rated = lifecycle.has_ratings(study)
+    # The form sends this back, so that saving cannot undo a colleague's edit unnoticed.
     version = hashlib.sha256(study.source.encode()).hexdigest()
     form, kind_changed = _form(
         request,
@@ -142,12 +145,13 @@ def _form(
 
 
 def _is_to_save(request: Request, form: StudyForm, kind_changed: bool) -> bool:
-    """Not if the page only asks to be drawn again, nor with defaults that nobody has seen."""
+    """Whether to save. A redraw does not, nor a change of kind, whose defaults are unseen yet."""
     wanted = request.method == "POST" and "redraw" not in request.POST
     return wanted and not kind_changed and not form.faults
 
 
 def _beside(request: Request, form: StudyForm) -> HttpResponse:
+    """The panel beside the form, for what has been typed so far. Nothing is saved."""
     try:
         context = outlook.beside(request, form.definition())
     except InputError as error:
@@ -166,14 +170,6 @@ def _material(request: Request, form: StudyForm, notes: Sequence[str] = ()) -> d
         setting, _, problem = str(error).partition(": ")
         unfit = problem if problem and " " not in setting else str(error)
     return {"doubts": [*dict.fromkeys(found)], "unfit": "" if form.faults else for_console(unfit)}
-
-
-def _load_before(request: Request) -> Job | None:
-    """The load of the folder that has led here, if one has."""
-    number = request.GET.get("load", "")
-    if not (number.isascii() and number.isdecimal() and len(number) < 19):
-        return None
-    return access.visible_jobs(request.user).filter(pk=number, kind=Job.Kind.LOADING).first()
 
 
 def _start(request: Request, preset: str) -> tuple[dict[str, Any], list[str]]:
@@ -206,6 +202,7 @@ def _start(request: Request, preset: str) -> tuple[dict[str, Any], list[str]]:
 def _known_names(
     request: Request, study: Study | None, chosen: StimulusSet | None, kind: str
 ) -> Mapping[str, Sequence[str]]:
+    """By setting, the names of sets, studies, systems and so on that the editor offers for it."""
     sets = list(access.playable_sets(request.user).values_list("name", flat=True))
     others = access.visible_studies(request.user)
     uploaded = access.visible_predictions(request.user).filter(study=None)

@@ -7,7 +7,7 @@ from itertools import count
 
 _MOST_BARS = 70
 _MOST_LABELS = 7
-_FILL = 0.84
+_FILL = 0.84  # the share of its slot that a bar takes
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Histogram:
 
 
 def histogram(counts: Mapping[int, int], *, covering: tuple[int, ...] = ()) -> Histogram | None:
-    """None if there is nothing to count. The axis takes in the values of `covering` too."""
+    """Bars for how often each value occurs, or None if none does. The axis spans `covering` too."""
     if not any(counts.values()):
         return None
     low, high = min([*counts, *covering]), max([*counts, *covering])
@@ -45,11 +45,8 @@ def histogram(counts: Mapping[int, int], *, covering: tuple[int, ...] = ()) -> H
     for value, n in counts.items():
         binned[value // size] += n
     bins = range(low // size, high // size + 1)
-    every, slot, tallest = (
-        _round_step(len(bins) / _MOST_LABELS),
-        100 / len(bins),
-        max(binned.values()),
-    )
+    every = _round_step(len(bins) / _MOST_LABELS)  # one bar in so many has a tick
+    slot, tallest = 100 / len(bins), max(binned.values())
     bars = [
         Bar(
             label=str(each) if size == 1 else f"{each * size} to {(each + 1) * size - 1}",

@@ -59,7 +59,10 @@ def follow(request: Request, job: Job) -> HttpResponse:
 
 
 def follow_in_place(request: Request, job: Job) -> HttpResponse:
-    """Stay until it succeeds, so that after a failure the form above still holds its files."""
+    """Show the job's state below the form that started it, and `follow` it once it succeeds.
+
+    After a failure, or a mere check of the files, the form is still there and still holds them.
+    """
     if request.htmx and job.state != Job.State.DONE:
         return page(request, "parts/job-status", job=job)
     if request.htmx and job.arguments.get("check"):
@@ -74,10 +77,15 @@ def needs_check(request: Request, fingerprint: Callable[[], str]) -> bool:
     """
     if "checked" not in request.POST:
         return "check" in request.POST
-    number = request.POST["checked"]
-    found = access.visible_jobs(request.user).filter(state=Job.State.DONE)
-    job = found.filter(pk=number).first() if number.isdecimal() and len(number) < 19 else None
+    job = find_job(request, request.POST["checked"], state=Job.State.DONE)
     return job is None or job.arguments.get("check") != fingerprint()
+
+
+def find_job(request: Request, number: str, **conditions: object) -> Job | None:
+    """The user's job whose number a form or a query has given, if it is a number at all."""
+    if not (number.isdecimal() and len(number) < 19):  # A longer one may not fit in 64 bits.
+        return None
+    return access.visible_jobs(request.user).filter(pk=number, **conditions).first()
 
 
 def products(job: Job) -> dict[str, object]:
@@ -91,6 +99,7 @@ def products(job: Job) -> dict[str, object]:
 
 
 def under_way(request: Request, **conditions: object) -> QuerySet[Job]:
+    """The latest of the user's jobs that are waiting or running."""
     return recent(request, finished_at=None, **conditions)
 
 

@@ -7,12 +7,12 @@ from django.views.decorators.http import require_POST, require_safe
 
 from analysis.io.options import ReadOptions
 from listening.accounts import access
-from listening.console.confirming import confirm
 from listening.console.editing import save_or_queue
 from listening.console.jobs import follow_in_place
 from listening.console.pages import (
     Request,
     bound,
+    confirm,
     download,
     errors_on,
     form_page,

@@ -11,10 +11,10 @@ from django.views.decorators.http import require_safe
 from analysis.io.writing import iter_csv
 from listening.accounts import access
 from listening.config.links import absolute_link
-from listening.console.confirming import confirm
 from listening.console.pages import (
     Request,
     bound,
+    confirm,
     download,
     errors_on,
     go,
@@ -22,6 +22,7 @@ from listening.console.pages import (
     paginated,
     shows_and_takes,
 )
+from listening.console.uploads import LinesField
 from listening.definition.recruitment import PROLIFIC_IDS
 from listening.models import Participant, Study, Submission
 from listening.models.names import containing
@@ -41,9 +42,10 @@ class OverrideForm(forms.Form):
 
 
 class InviteForm(forms.Form):
-    labels = forms.CharField(
+    labels = LinesField(
         label="Whom to invite",
-        widget=forms.Textarea({"rows": 4}),
+        required=True,
+        rows=4,
         help_text="A name, seat or number on each line. Each gets a link of their own.",
     )
 
@@ -72,11 +74,8 @@ def detail(request: Request, slug: str, number: int) -> HttpResponse:
     person = get_object_or_404(participants_with_counts(study), number=number)
     form = bound(OverrideForm, request)
     if form.is_valid():
+        excluded, reason = _DECISIONS[form.cleaned_data["decision"]], form.cleaned_data["reason"]
         with errors_on(form):
-            excluded, reason = (
-                _DECISIONS[form.cleaned_data["decision"]],
-                form.cleaned_data["reason"],
-            )
             override_exclusion(person, excluded=excluded, reason=reason, by=request.user)
             messages.success(request, "Saved. Make the report again to see its effect.")
             return go(request, "console:participant", slug, number)
@@ -115,7 +114,7 @@ def invitations(request: Request, slug: str) -> HttpResponse:
     study = access.get_study(request.user, slug)
     form = bound(InviteForm, request)
     if form.is_valid():
-        labels = [line.strip() for line in form.cleaned_data["labels"].splitlines() if line.strip()]
+        labels = form.cleaned_data["labels"]
         with errors_on(form):
             invite(study, labels)
             messages.success(request, f"Invitations made: {len(labels):,}.")

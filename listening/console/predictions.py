@@ -5,11 +5,11 @@ from django.http import HttpResponse
 
 from analysis.models import MODELS
 from listening.accounts import access
-from listening.console.confirming import confirm
 from listening.console.jobs import follow, follow_in_place, needs_check, under_way
 from listening.console.pages import (
     Request,
     bound,
+    confirm,
     errors_on,
     form_page,
     page,

@@ -5,12 +5,12 @@ from django.http import HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_safe
 
 from listening.accounts import access
-from listening.console.confirming import confirm
 from listening.console.histogram import histogram
 from listening.console.jobs import follow_in_place, under_way
 from listening.console.pages import (
     Request,
     bound,
+    confirm,
     errors_on,
     form_page,
     page,

@@ -1,5 +1,10 @@
 """The list of studies, a study's overview, and opening and closing it."""
 
+import ipaddress
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+import segno
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
@@ -11,7 +16,6 @@ from listening.config.links import absolute_link
 from listening.console.histogram import histogram
 from listening.console.jobs import follow, under_way
 from listening.console.kinds import AIMS
-from listening.console.links import SharedLink
 from listening.console.pages import Request, errors_as_messages, go, page, paginated
 from listening.jobs import starting
 from listening.models import Study
@@ -28,6 +32,28 @@ _LEAST_POLL_S = 5
 _RATINGS_PER_POLL_S = 1000
 
 
+@dataclass(frozen=True)
+class SharedLink:
+    """The participants' link, with its QR code and whether another device could follow it."""
+
+    address: str
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it names the machine that opens it, and so leads a phone nowhere."""
+        host = (urlsplit(self.address).hostname or "").rstrip(".")
+        try:
+            number = ipaddress.ip_address(host)
+        except ValueError:
+            return host == "localhost" or host.endswith(".localhost")
+        return number.is_loopback or number.is_unspecified
+
+    @property
+    def qr_code(self) -> str:
+        """A PNG as a `data:` address, large enough for a poster, and black on white."""
+        return segno.make_qr(self.address, error="m").png_data_uri(scale=24, light="white")
+
+
 @require_safe
 def index(request: Request) -> HttpResponse:
     studies = access.visible_studies(request.user).select_related("stimulus_set", "owner")
@@ -38,10 +64,11 @@ def index(request: Request) -> HttpResponse:
 @require_safe
 def overview(request: Request, slug: str) -> HttpResponse:
     study = access.get_study(request.user, slug)
+    link = absolute_link(request, study.get_absolute_url())
     return page(
         request,
         "study",
-        link=SharedLink(_participant_link(request, study)),
+        link=SharedLink(link + study.definition.recruitment.link_query()),
         doubts=material_warnings(study),
         caveats=design_caveats(study),
         forecast=None if study.imported else forecast(study.definition, study.stimulus_set),
@@ -88,8 +115,3 @@ def _progress(study: Study) -> dict[str, object]:
         "n_too_few_rated": figures.participants.get("too-few-rated"),
         "coverage": histogram(figures.coverage, covering=(0, figures.target or 3)),
     }
-
-
-def _participant_link(request: Request, study: Study) -> str:
-    link = absolute_link(request, study.get_absolute_url())
-    return link + study.definition.recruitment.link_query()

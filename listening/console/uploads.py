@@ -15,7 +15,8 @@ from listening.stimuli.options import LoadOptions
 _FROM_THE_FILE = ("", "As the file shows")
 
 
-def _offer(field: forms.Field, choices: Sequence[tuple[object, str]]) -> None:
+def offer(field: forms.Field, choices: Sequence[tuple[object, str]]) -> None:
+    """Give a form's field the choices that are known only once there is a request."""
     assert isinstance(field, forms.ChoiceField)
     field.choices = choices
 
@@ -27,8 +28,21 @@ def _encoding_field() -> forms.CharField:
     )
 
 
+class LinesField(forms.CharField):
+    """A list, with an entry on each line."""
+
+    def __init__(self, *, required: bool = False, rows: int = 2, **options: Any) -> None:
+        super().__init__(required=required, widget=forms.Textarea({"rows": rows}), **options)
+
+    def clean(self, value: Any) -> list[str]:
+        return [line.strip() for line in super().clean(value).splitlines() if line.strip()]
+
+
 class ReadingForm(forms.Form):
-    """Each help text ends with the name by which the readers' messages call the option."""
+    """The options for reading a table, of which a form shows those in `reading_names`.
+
+    Each help text ends with the flag by which the readers' messages call the option.
+    """
 
     encoding = _encoding_field()
     date_order = forms.ChoiceField(
@@ -45,10 +59,8 @@ class ReadingForm(forms.Form):
     sheet = forms.CharField(
         required=False, help_text="Which sheet of a workbook, or array of an .npz file (--sheet)."
     )
-    columns = forms.CharField(
+    columns = LinesField(
         label="Columns under other names",
-        required=False,
-        widget=forms.Textarea({"rows": 2}),
         help_text="Concord's name and then the file's name or number, one a line, as in "
         "rating=Score or rating=5 (--column).",
     )
@@ -57,7 +69,7 @@ class ReadingForm(forms.Form):
 
     def clean_columns(self) -> dict[str, str]:
         columns = {}
-        for line in filter(str.strip, self.cleaned_data["columns"].splitlines()):
+        for line in self.cleaned_data["columns"]:
             ours, _, theirs = (part.strip() for part in line.partition("="))
             if not (ours and theirs):
                 raise forms.ValidationError(f'"{line}" needs two names, as in rating=Score.')
@@ -169,24 +181,14 @@ class LoadForm(ReadingForm):
         return {name: self.cleaned_data[name] for name in LoadOptions.model_fields}
 
 
-class _LinesField(forms.CharField):
-    """A list, with an entry on each line."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(required=False, widget=forms.Textarea({"rows": 2}), **options)
-
-    def clean(self, value: Any) -> list[str]:
-        return [line.strip() for line in super().clean(value).splitlines() if line.strip()]
-
-
 class _DescribingForm(ReadingForm):
     """For ratings and predictions, whose layout the user may have to describe."""
 
-    where = _LinesField(
+    where = LinesField(
         label="Only rows where",
         help_text="COLUMN=VALUE or COLUMN!=VALUE, one a line, as in phase=test (--where).",
     )
-    missing = _LinesField(
+    missing = LinesField(
         label="Codes for no answer", help_text="One a line, such as -1 or skipped (--missing)."
     )
     no_header = forms.BooleanField(
@@ -206,7 +208,7 @@ class _DescribingForm(ReadingForm):
         ],
         help_text="For a table that fits more than one (--layout).",
     )
-    ids = _LinesField(
+    ids = LinesField(
         label="Stimuli of a bare matrix",
         help_text="One a line, in the order of the rows; otherwise they are 1 to n (--ids).",
     )
@@ -280,7 +282,7 @@ class ImportForm(_DescribingForm):
 
     def __init__(self, *, sets: list[str], **options: Any) -> None:
         super().__init__(**options)
-        _offer(self.fields["stimuli"], [("", "None: no audio"), *((name, name) for name in sets)])
+        offer(self.fields["stimuli"], [("", "None: no audio"), *((name, name) for name in sets)])
 
 
 class StudyFileForm(forms.Form):
@@ -289,24 +291,6 @@ class StudyFileForm(forms.Form):
 
     def reading_fields(self) -> list[forms.BoundField]:
         return [self["encoding"]]
-
-
-class ExperimentForm(ReadingForm):
-    features = forms.FileField(
-        widget=forms.FileInput,
-        help_text="A table with a stimulus's id and then its features in each row.",
-    )
-    question = forms.ChoiceField(help_text="The scale whose ratings are fitted.")
-    seed = forms.IntegerField(initial=0, help_text="Fixes the splits and the resampling.")
-
-    reading_names: tuple[str, ...] = ("encoding", "decimal", "sheet", "columns")
-
-    def __init__(self, *, questions: list[str], with_table: bool, **options: Any) -> None:
-        super().__init__(**options)
-        _offer(self.fields["question"], [(key, key) for key in questions])
-        if not with_table:
-            del self.fields["features"]
-            self.reading_names = ()
 
 
 class FittedModelForm(forms.Form):
@@ -321,7 +305,7 @@ class FittedModelForm(forms.Form):
     def __init__(self, *, saved: Iterable[Job], **options: Any) -> None:
         super().__init__(**options)
         fitted = [(job.pk, f"{job} ({job.created_at:%Y-%m-%d %H:%M})") for job in saved]
-        _offer(self.fields["experiment"], [("", "None"), *fitted])
+        offer(self.fields["experiment"], [("", "None"), *fitted])
 
     def clean(self) -> None:
         if bool(self.cleaned_data.get("experiment")) == bool(self.cleaned_data.get("file")):

@@ -7,14 +7,13 @@ from listening.console import (
     account,
     analyses,
     editing,
-    entering,
     jobs,
     managing,
+    new_study,
     participants,
     predictions,
     results,
     sets,
-    starting,
     studies,
 )
 from listening.console.pages import View, guarded
@@ -27,10 +26,10 @@ _JOB = "jobs/<int:pk>/"
 
 _ROUTES: dict[str, tuple[str, View]] = {
     "studies": ("", studies.index),
-    "presets": ("new/", starting.choose_kind),
+    "presets": ("new/", new_study.choose_kind),
     "new-study": ("new/<slug:preset>/", editing.create),
-    "new-audio": ("new/<slug:kind>/audio/", starting.choose_audio),
-    "new-audio-status": ("new/<slug:kind>/audio/<int:pk>/", starting.load_status),
+    "new-audio": ("new/<slug:kind>/audio/", new_study.choose_audio),
+    "new-audio-status": ("new/<slug:kind>/audio/<int:pk>/", new_study.load_status),
     "upload-study": ("upload/", managing.upload),
     "import": ("import/", results.import_ratings),
     "study": (_STUDY, studies.overview),
@@ -78,8 +77,8 @@ _ROUTES: dict[str, tuple[str, View]] = {
 }
 
 urlpatterns = [
-    path("welcome/", entering.make_first_admin, name="first-admin"),
-    path("login/", entering.Login.as_view(), name="login"),
+    path("welcome/", account.make_first_admin, name="first-admin"),
+    path("login/", account.Login.as_view(), name="login"),
     path("logout/", LogoutView.as_view(next_page="console:login"), name="logout"),
     *(path(route, guarded(view), name=name) for name, (route, view) in _ROUTES.items()),
 ]

@@ -18,8 +18,7 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponseBase
 
-from listening.security.addresses import client_network
-from listening.security.limits import Limit, LimitError, refund, spend
+from listening.security.limits import Limit, LimitError, client_network, refund, spend
 from listening.security.policy import View
 
 COOKIE = "concord_browser"

@@ -7,8 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from listening.models import Participant, Study
-from listening.security.addresses import client_network
-from listening.security.limits import Limit, LimitError, spend
+from listening.security.limits import Limit, LimitError, client_network, spend
 from listening.trials import joining
 
 PERIOD = timedelta(hours=1)

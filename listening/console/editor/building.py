@@ -1,4 +1,8 @@
-"""Making controls from a JSON schema, stored values and what was posted."""
+"""Making the editor's controls from a JSON schema, stored values and what was posted.
+
+`Builder.group` walks the schema. An object becomes a `Group`, a list of objects `Rows`, a union
+`Either`, a boolean a `Tick`, a list of choices `Ticks`, and anything that is typed an `Entry`.
+"""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -40,10 +44,12 @@ _SHAPES = {
 
 
 class Place(NamedTuple):
+    """Where a control stands."""
+
     name: str
-    """In the form, such as `scales.0.labels` or `design.chart.overlap`."""
+    """The field's name in the form, such as `scales.0.labels` or `design.chart.overlap`."""
     setting: str
-    """Whatever the row or variant, such as `scales.labels` or `design.overlap`."""
+    """Its setting, without the row or variant, such as `scales.labels` or `design.overlap`."""
 
     def member(self, name: str) -> "Place":
         return Place(f"{self.name}.{name}".lstrip("."), f"{self.setting}.{name}".lstrip("."))
@@ -66,6 +72,7 @@ class Builder:
     """What a `$ref` can name."""
     posted: QueryDict
     locked: Collection[str]
+    """The settings that cannot be changed, with all that lies within them."""
     known: Mapping[str, Sequence[str]]
     """By setting, the names that it can take in this installation."""
     kind: str = "pairs"
@@ -173,6 +180,7 @@ class Builder:
         return Rows(**heading, rows=rows, blank=blank, next_key=next_key, is_fixed=is_fixed)
 
     def _kind(self, schema: Schema, place: Place, stored: Any) -> Either:
+        """The control for a table that is told apart by its `kind`: the design or the paradigm."""
         mapping, kind = schema["discriminator"]["mapping"], stored["kind"]
         # Only the chosen paradigm has fields, since choosing another draws the form again.
         offered = [*by_kind.shapes(self.kind).get(place.setting, ()), kind]
@@ -185,6 +193,7 @@ class Builder:
         return either
 
     def _union(self, schema: Schema, place: Place, stored: Any) -> Control:
+        """The control for a setting of several types: a choice if one is a list, or else text."""
         shapes = {shape["type"]: shape for shape in schema["anyOf"]}
         if "array" not in shapes and len(shapes) > 2:  # a number or a word, typed as text
             entry = self._entry({**schema, "type": "string"}, place, stored, nullable=True)
@@ -247,6 +256,7 @@ def _spelling(schema: Schema, place: Place) -> texts.Spelling:
 
 
 def _when_empty(schema: Schema, nullable: bool) -> object:
+    """The value that an emptied field stands for. UNSET leaves the setting to its default."""
     if nullable:
         return None
     if schema["type"] == "array":

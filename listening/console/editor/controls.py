@@ -41,14 +41,14 @@ class Control(ABC):
         for part in self.parts().values():
             yield from part.walk()
 
-    def blame(self, place: Sequence[str], problem: str) -> "Control":
-        """Put a problem on the innermost control that holds the place, and return that."""
+    def blame(self, place: Sequence[str], problem: str) -> None:
+        """Put a problem on the innermost control that holds the place."""
         part = self.parts().get(place[0]) if place else None
         if part and part.template:
-            return part.blame(place[1:], problem)
-        where = f"entry {place[0]}: " if place and place[0].isdigit() else ""
-        self.error = where + problem
-        return self
+            part.blame(place[1:], problem)
+        else:
+            where = f"entry {place[0]}: " if place and place[0].isdigit() else ""
+            self.error = where + problem
 
 
 @dataclass(kw_only=True)
@@ -225,5 +225,5 @@ class Either(Control):
     def value(self) -> object:
         return self.variants[self.chosen].value()
 
-    def blame(self, place: Sequence[str], problem: str) -> Control:
-        return self.variants[self.chosen].blame(place, problem)
+    def blame(self, place: Sequence[str], problem: str) -> None:
+        self.variants[self.chosen].blame(place, problem)

@@ -19,6 +19,7 @@ from listening.definition.lab import read_logo
 from listening.definition.study import Definition
 from listening.templatetags.advice import for_console
 
+# A service's refusal that begins with a setting, as in "examples, entry 2: ...".
 _PLACED = re.compile(r"([a-z_]+(?:\.[a-z_]+)*)(?:, entry (\d+))?: (.+)", re.DOTALL)
 
 
@@ -66,7 +67,10 @@ class Lifted(NamedTuple):
 
 
 class StudyForm:
-    """`stored` is the definition being edited. `locked` and `known` are as in `Builder`."""
+    """The controls for a whole definition, set out in sections.
+
+    `stored` is the definition being edited. `locked` and `known` are as in `Builder`.
+    """
 
     def __init__(
         self,
@@ -101,7 +105,7 @@ class StudyForm:
             logo.error = str(error)
 
     def definition(self) -> Definition:
-        """Raises DefinitionError."""
+        """The definition that the form stands for. Raises DefinitionError."""
         return parse_definition(self.root.value())
 
     def add_error(self, error: InputError) -> None:

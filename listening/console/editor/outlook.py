@@ -1,4 +1,4 @@
-"""What settings would come to before they are saved: doubts, a forecast and a page to look at."""
+"""For settings that are not saved yet: warnings on the audio, a forecast, and a sample page."""
 
 from random import Random
 
@@ -14,7 +14,7 @@ from listening.studies.material_checks import material_warnings, require_fit_mat
 
 
 def unsaved_study(request: Request, definition: Definition) -> Study:
-    """A study that no row has. Raises InputError if the user may not see its sets."""
+    """A `Study` that is never saved. Raises InputError if the user may not see its sets."""
     if definition.training_stimuli:
         find_set(definition.training_stimuli, request.user)
     return Study(
@@ -27,7 +27,7 @@ def unsaved_study(request: Request, definition: Definition) -> Study:
 
 
 def doubts(study: Study) -> list[str]:
-    """What may spoil the study. Raises InputError if its audio does not suit its kind at all."""
+    """Warnings on the study's audio. Raises InputError if that does not suit its kind at all."""
     definition = study.definition
     require_loaded(study.stimulus_set)
     require_fit_material(definition)

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from listening.console.links import SharedLink
+from listening.console.studies import SharedLink
 from listening.models import Job, StimulusSet
 from tests.audio_files import noise, write_wav
 from tests.factories import make_set, make_systems

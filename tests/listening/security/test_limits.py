@@ -9,8 +9,7 @@ from django.test import Client, RequestFactory
 from django.test.utils import CaptureQueriesContext
 
 from listening.models import Participant, Tally
-from listening.security.addresses import client_network
-from listening.security.limits import Limit, LimitError, spend
+from listening.security.limits import Limit, LimitError, client_network, spend
 from listening.studies import invitations
 from tests.factories import make_set, make_study, pass_steps
 
