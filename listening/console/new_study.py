@@ -26,9 +26,7 @@ from listening.console.pages import (
 )
 from listening.console.uploads import LoadForm
 from listening.definition.presets import presets
-from listening.jobs.starting import start_loading
 from listening.models import Job, StimulusSet
-from listening.stimuli.options import LoadOptions
 
 _MAY_NAME_SYSTEMS = (".csv", ".tsv", ".xlsx", ".json", ".jsonl", ".zip")
 
@@ -87,10 +85,7 @@ class FolderForm(LoadForm):
         )
 
     def options(self) -> dict[str, object]:
-        given = self.cleaned_data.keys() & LoadOptions.model_fields
-        return {"by_system": self.kind.compares_systems} | {
-            name: self.cleaned_data[name] for name in given
-        }
+        return {"by_system": self.kind.compares_systems} | super().options()
 
 
 def _inner_paths(uploads: Sequence[UploadedFile]) -> list[str]:
@@ -131,15 +126,7 @@ def choose_audio(request: Request, kind: str) -> HttpResponse:
     form = bound(FolderForm, request, kind=chosen)
     if form.is_valid():
         with errors_on(form):
-            job = start_loading(
-                form.cleaned_data["name"],
-                form.cleaned_data["audio"],
-                paths=form.cleaned_data["paths"],
-                options=form.options(),
-                reading=form.reading(),
-                by=request.user,
-            )
-            return _follow_load(request, chosen, job)
+            return _follow_load(request, chosen, form.start(request.user))
     sets = [
         each
         for each in access.playable_sets(request.user)
@@ -155,6 +142,7 @@ def load_status(request: Request, kind: str, pk: int) -> HttpResponse:
 
 
 def _follow_load(request: Request, kind: Kind, job: Job) -> HttpResponse:
+    """Show the load's state until it is done, and then go to the editor with its set chosen."""
     if job.state == Job.State.DONE and job.stimulus_set:
         query = urlencode({"set": job.stimulus_set.name, "load": job.pk})
         return go(request, f"{reverse('console:new-study', args=[kind.key])}?{query}")

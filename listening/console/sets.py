@@ -18,7 +18,6 @@ from listening.console.pages import (
     shows_and_takes,
 )
 from listening.console.uploads import LoadForm
-from listening.jobs import starting
 from listening.models import StimulusSet
 from listening.stimuli import deleting
 from listening.stimuli.browsing import search_stimuli, stimuli_by_year
@@ -78,17 +77,7 @@ def load(request: Request, pk: int | None = None) -> HttpResponse:
         form.add_error("name", "There is such a set. Add files on its page, or rename this one.")
     if form.is_valid():
         with errors_on(form):
-            job = starting.start_loading(
-                form.cleaned_data["name"],
-                form.cleaned_data["audio"],
-                paths=form.cleaned_data["paths"],
-                manifest=form.cleaned_data["manifest"],
-                options=form.options(),
-                reading=form.reading(),
-                relabel=form.cleaned_data["relabel"],
-                by=request.user,
-            )
-            return follow_in_place(request, job)
+            return follow_in_place(request, form.start(request.user))
     return form_page(request, "set-load", form, set=stimulus_set)
 
 

@@ -5,10 +5,12 @@ from typing import Any, cast
 
 from django import forms
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.core.files.uploadedfile import UploadedFile
 
 from analysis.io.options import DATE_ORDERS, METRICS, MODEL_VALUES
 from analysis.scales import SCALES
+from listening.jobs.starting import start_loading
 from listening.models import Job
 from listening.stimuli.options import LoadOptions
 
@@ -178,7 +180,25 @@ class LoadForm(ReadingForm):
         return [self[name] for name in LoadOptions.model_fields if name not in for_systems]
 
     def options(self) -> dict[str, object]:
-        return {name: self.cleaned_data[name] for name in LoadOptions.model_fields}
+        """The fields of `LoadOptions` that this form has."""
+        return {
+            name: self.cleaned_data[name]
+            for name in LoadOptions.model_fields
+            if name in self.fields
+        }
+
+    def start(self, by: User) -> Job:
+        """Queue the load of a valid form's files. Raises InputError."""
+        return start_loading(
+            self.cleaned_data["name"],
+            self.cleaned_data["audio"],
+            paths=self.cleaned_data["paths"],
+            manifest=self.cleaned_data.get("manifest"),
+            options=self.options(),
+            reading=self.reading(),
+            relabel=self.cleaned_data.get("relabel", False),
+            by=by,
+        )
 
 
 class _DescribingForm(ReadingForm):
