@@ -49,8 +49,15 @@ def add_answer_options(parser: ArgumentParser) -> None:
     )
 
 
-def add_metric_options(parser: ArgumentParser) -> None:
-    """Add the options that say which way a metric runs."""
+def add_prediction_options(parser: ArgumentParser) -> None:
+    """Add the options that :func:`read_given_predictions` reads."""
+    parser.add_argument(
+        "--predictions",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="a model's distances, or an objective metric's scores; may be repeated",
+    )
     for word, scores in (("lower", "low"), ("higher", "high")):
         parser.add_argument(
             f"--{word}-is-better",

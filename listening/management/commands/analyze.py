@@ -9,7 +9,7 @@ from analysis.scales import SCALES, STANDARD_SCALES
 from listening.management import reading, standard
 from listening.management.base import FileCommand
 from listening.management.files import check_report_file, model_files
-from listening.management.options import add_claim_options, claims, refuse_options
+from listening.management.options import add_claim_options, add_full_option, claims, refuse_options
 
 if TYPE_CHECKING:
     from analysis.answers import Answers
@@ -29,13 +29,6 @@ class Command(FileCommand):
             '"reversed" if high means dissimilar, or bad',
         )
         parser.add_argument("--against", metavar="RATINGS", help="other ratings of the same pairs")
-        parser.add_argument(
-            "--predictions",
-            action="append",
-            default=[],
-            metavar="NAME=FILE",
-            help="a model's distances, or an objective metric's scores; may be repeated",
-        )
         parser.add_argument("--runs", metavar="FILE", help="what each system returned for a query")
         parser.add_argument(
             "--seed", type=int, default=0, metavar="N", help="for intervals and tests (default: 0)"
@@ -52,14 +45,10 @@ class Command(FileCommand):
             metavar="FILE",
             help="write the full report as .html, .json, .xlsx or .zip (CSV, LaTeX and SVG)",
         )
-        parser.add_argument(
-            "--full",
-            action="store_true",
-            help="print every finding and main table, not just one screen",
-        )
+        add_full_option(parser)
         add_claim_options(parser)
         standard.add_answer_options(parser)
-        standard.add_metric_options(parser)
+        standard.add_prediction_options(parser)
         reading.add_read_options(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:

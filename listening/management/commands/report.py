@@ -20,14 +20,7 @@ class Command(DatabaseCommand):
             help=".html, .json, .xlsx or .zip; by default, print a summary",
         )
         parser.add_argument("--seed", type=int, default=0, help="fixes the resampling")
-        parser.add_argument(
-            "--predictions",
-            action="append",
-            default=[],
-            metavar="NAME=FILE",
-            help="an objective metric's scores, or a further model's distances; may be repeated",
-        )
-        standard.add_metric_options(parser)
+        standard.add_prediction_options(parser)
         reading.add_read_options(parser, ratings=False)
         add_claim_options(parser)
         add_full_option(parser)
