@@ -1,10 +1,12 @@
-"""The names that the columns of the standard tests go by, and which test a header looks like."""
+"""The columns of the standard tests: their names, where a header has them, and which test fits."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.answers import COLUMNS, PARADIGMS
-from analysis.io.columns import OptionsWithNames, column_key, with_names
+from analysis.errors import InputError
+from analysis.io.columns import NO_COLUMN, Header, OptionsWithNames, column_key, with_names
+from analysis.io.messages import listing, quote
 from analysis.io.options import ReadOptions
 
 RATED = ("mos", "dmos", "mushra")
@@ -159,3 +161,76 @@ def advice_for(source: str, paradigms: Sequence[str]) -> str:
 
 def _either(options: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
+
+
+def find_columns(header: Header, paradigm: str) -> dict[str, int]:
+    """Where each of the paradigm's columns is, but for the answer, which may be in several."""
+    *names, _ = COLUMNS[paradigm]
+    more = {"abx": ["system_a", "system_b", "first", "x"]}.get(
+        paradigm, [] if paradigm in RATED else ["first"]
+    )
+    places = {}
+    for ours in ("participant", *names, *more, *OPTIONAL):
+        theirs = header.mapped(ours) or NO_COLUMN
+        if theirs.lower() != NO_COLUMN and header.locate(theirs) is None:
+            raise header.lacks(ours)
+        found = _only(header, ours) if ours == "system" else header.find(ours)
+        if found is not None:
+            places[ours] = found
+        elif ours in names and ours not in ("item", "system"):
+            raise header.lacks(ours, _expected(paradigm))
+    if paradigm in RATED and not {"system", "item"} & places.keys():
+        raise header.lacks("system", _expected(paradigm))
+    if paradigm == "abx" and not {"system_a", "system_b"} <= places.keys():
+        places = {ours: at for ours, at in places.items() if not ours.startswith("system")}
+    return places
+
+
+def find_answer_columns(header: Header, paradigm: str, places: dict[str, int]) -> list[int]:
+    """The position of the column of answers, or of one for each question.
+
+    In ABX, ``x`` is removed from ``places`` if a column already says which answers were correct.
+    """
+    value = COLUMNS[paradigm][-1]
+    if paradigm == "abx" and "x" in places:
+        if header.find(value) is None or header.mapped("x"):
+            value = "choice"
+        else:
+            del places["x"]
+    if several := listed_columns(header, value):
+        return several
+    position, theirs = _only(header, value), header.mapped(value)
+    if position is None or (theirs and header.locate(theirs) is None):
+        raise header.lacks(value, _expected(paradigm))
+    return [position]
+
+
+def _only(header: Header, ours: str) -> int | None:
+    """Where a column is. If several could be it and none has Concord's own name, ask which."""
+    found = header.find_all(ours)
+    exact = found and column_key(header.names[found[0]]) == _NAMES[ours][0]
+    if len(found) > 1 and not exact:
+        raise InputError(
+            f"{header.source}, row {header.row}: any of {listing(map(header.describe, found))} may "
+            f'be the {ours}. Say which, as in --column "{ours}={header.names[found[0]]}".'
+        )
+    return found[0] if found else None
+
+
+def _expected(paradigm: str) -> str:
+    wide = ", or a column for each system" if paradigm in RATED else ""
+    return f"For {paradigm}, the columns are participant, {', '.join(COLUMNS[paradigm])}{wide}. "
+
+
+def listed_columns(header: Header, ours: str) -> list[int]:
+    """The positions of the columns in ``--column OURS=ONE,OTHER``; empty without a comma."""
+    given = header.mapped(ours) or ""
+    if "," not in given or header.position(given) is not None:
+        return []
+    found = {name.strip(): header.locate(name) for name in given.split(",")}
+    if absent := [name for name, at in found.items() if at is None]:
+        raise InputError(
+            f"{header.source}, row {header.row}: there is no column {quote(absent[0])} among "
+            f"{header.listed()}."
+        )
+    return [at for at in found.values() if at is not None]

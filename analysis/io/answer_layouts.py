@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.answers import COLUMNS, is_reference_or_anchor
 from analysis.errors import InputError
 from analysis.io import clip_names
-from analysis.io.answer_columns import OPTIONAL, RATED
+from analysis.io.answer_columns import OPTIONAL, RATED, listed_columns
 from analysis.io.answer_splits import joined_parts
 from analysis.io.cells import is_missing
 from analysis.io.columns import NO_COLUMN, Header, column_key
@@ -267,20 +267,6 @@ def _from_participant_columns(table: Table, paradigm: str) -> Table | None:
     }
     origins = np.repeat(np.arange(len(table)), len(people))
     return _with_kept(table, origins, columns, ("system", "item"), people)
-
-
-def listed_columns(header: Header, ours: str) -> list[int]:
-    """The columns that the options give for one of ours, with commas between them; else none."""
-    given = header.mapped(ours) or ""
-    if "," not in given or header.position(given) is not None:
-        return []
-    found = {name.strip(): header.locate(name) for name in given.split(",")}
-    if absent := [name for name, at in found.items() if at is None]:
-        raise InputError(
-            f"{header.source}, row {header.row}: there is no column {quote(absent[0])} among "
-            f"{header.listed()}."
-        )
-    return [at for at in found.values() if at is not None]
 
 
 def _chosen_columns(table: Table, *, of_people: bool) -> list[int]:

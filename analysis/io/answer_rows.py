@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,22 +11,20 @@ from numpy.typing import NDArray
 from analysis.account import OWN_EXPORT
 from analysis.answers import CHECKS, COLUMNS, KINDS, Answers
 from analysis.errors import InputError
-from analysis.io import answer_values, clip_names
+from analysis.io import answer_doubts, answer_values, clip_names
 from analysis.io.answer_blanks import note_unanswered, with_blanks_settled
-from analysis.io.answer_columns import OPTIONAL, RATED, names_of
-from analysis.io.answer_layouts import listed_columns
-from analysis.io.answer_splits import doubt_splits, joined_parts
-from analysis.io.columns import NO_COLUMN, Header, column_key
-from analysis.io.doubts import PRACTICE, doubt_marked_rows
-from analysis.io.messages import counted, listing, quote
+from analysis.io.answer_columns import OPTIONAL, RATED, find_answer_columns, find_columns
+from analysis.io.answer_splits import joined_parts
+from analysis.io.doubts import doubt_marked_rows
+from analysis.io.messages import counted, quote
 from analysis.io.participants import ANSWER, is_simulated, read_flags, read_participants
 from analysis.io.rating_values import stated_scale
 from analysis.io.spellings import merge_extensions, note_lookalikes
-from analysis.io.table import Cells, Table, names_a_summary
+from analysis.io.table import Cells, Table
 from analysis.io.tool_exports import count_sessions
 from analysis.scales import PLAIN, Scale
 
-ONE_ITEM, ONE_PERSON = "all", "listener"
+_ONE_ITEM, _ONE_PERSON = "all", "listener"
 """What the item and the participant are called in a file that has only one."""
 
 _OTHER_KINDS = {"practice": "training", "trapping": "trap"}
@@ -61,8 +58,8 @@ def from_rows(
     """
     as_given = table is original
     header, value = table.header, COLUMNS[paradigm][-1]
-    places = _find_columns(header, paradigm)
-    answered_in = _answer_columns(header, paradigm, places)
+    places = find_columns(header, paradigm)
+    answered_in = find_answer_columns(header, paradigm, places)
     if as_given:
         _refuse_data_as_header(table, places)
         _note_columns(table, places, answered_in, "choice" if "x" in places else value)
@@ -106,11 +103,9 @@ def from_rows(
     # Among many files, one may be of a session that was given up.
     if len(tidy) and not len(given) and not owner:
         raise InputError(f"{header.source} has no answers: all {len(tidy):,} are empty.")
-    _doubt_training(header, given, own="paradigm" in places)
     if "paradigm" not in places:
         note_unanswered(tidy, paradigm, header.log)
-        _doubt_summaries(header, given)
-        _doubt_unused_columns(table, original, given, paradigm)
+        answer_doubts.doubt_rows(table, original, given, paradigm)
     return Answers(
         paradigm,
         _in_order(given, paradigm),
@@ -132,62 +127,6 @@ def _in_order(table: pd.DataFrame, paradigm: str) -> pd.DataFrame:
     return table.filter(order).astype(types).reset_index(drop=True)
 
 
-def _find_columns(header: Header, paradigm: str) -> dict[str, int]:
-    """Where each of the paradigm's columns is, but for the answer, which may be in several."""
-    *names, _ = COLUMNS[paradigm]
-    more = {"abx": ["system_a", "system_b", "first", "x"]}.get(
-        paradigm, [] if paradigm in RATED else ["first"]
-    )
-    places = {}
-    for ours in ("participant", *names, *more, *OPTIONAL):
-        theirs = header.mapped(ours) or NO_COLUMN
-        if theirs.lower() != NO_COLUMN and header.locate(theirs) is None:
-            raise header.lacks(ours)
-        found = _only(header, ours) if ours == "system" else header.find(ours)
-        if found is not None:
-            places[ours] = found
-        elif ours in names and ours not in ("item", "system"):
-            raise header.lacks(ours, _expected(paradigm))
-    if paradigm in RATED and not {"system", "item"} & places.keys():
-        raise header.lacks("system", _expected(paradigm))
-    if paradigm == "abx" and not {"system_a", "system_b"} <= places.keys():
-        places = {ours: at for ours, at in places.items() if not ours.startswith("system")}
-    return places
-
-
-def _only(header: Header, ours: str) -> int | None:
-    """A column, unless two have other names for it and neither has Concord's."""
-    found = header.find_all(ours)
-    exact = found and column_key(header.names[found[0]]) == names_of(ours)[0]
-    if len(found) > 1 and not exact:
-        raise InputError(
-            f"{header.source}, row {header.row}: any of {listing(map(header.describe, found))} may "
-            f'be the {ours}. Say which, as in --column "{ours}={header.names[found[0]]}".'
-        )
-    return found[0] if found else None
-
-
-def _expected(paradigm: str) -> str:
-    wide = ", or a column for each system" if paradigm in RATED else ""
-    return f"For {paradigm}, the columns are participant, {', '.join(COLUMNS[paradigm])}{wide}. "
-
-
-def _answer_columns(header: Header, paradigm: str, places: dict[str, int]) -> list[int]:
-    """The column of answers, or one for each question."""
-    value = COLUMNS[paradigm][-1]
-    if paradigm == "abx" and "x" in places:
-        if header.find(value) is None or header.mapped("x"):
-            value = "choice"
-        else:
-            del places["x"]
-    if several := listed_columns(header, value):
-        return several
-    position, theirs = _only(header, value), header.mapped(value)
-    if position is None or (theirs and header.locate(theirs) is None):
-        raise header.lacks(value, _expected(paradigm))
-    return [position]
-
-
 def _refuse_data_as_header(table: Table, places: dict[str, int]) -> None:
     """With columns by number, a forgotten --no-header would lose the first answer."""
     header = table.header
@@ -201,6 +140,7 @@ def _refuse_data_as_header(table: Table, places: dict[str, int]) -> None:
 
 
 def _note_columns(table: Table, places: dict[str, int], answered_in: list[int], value: str) -> None:
+    """Record which columns were used for what, and doubt rows that the others mark as practice."""
     header, log = table.header, table.header.log
     is_export = {"paradigm", "question", "kind", "excluded", "simulated"} <= places.keys()
     log.layout = OWN_EXPORT if is_export else log.layout + "a row an answer"
@@ -222,16 +162,12 @@ def _without_other_rows(table: Table, places: dict[str, int], answered_in: list[
     header.log.leave_rows(table.rows[empty].tolist(), "naming nothing that was heard")
     answered = empty & (table.cells[:, answered_in] != "").any(axis=1)
     if answered.any() and "export" not in header.log.layout:
-        header.log.doubt(
-            "rows",
-            f"{header.source}: {int(answered.sum()):,} of the rows, first row "
-            f"{table.rows[answered][0]}, have an answer but do not say to what, and were left out. "
-            "If it is to the same as in the row above, fill that in.",
-        )
+        answer_doubts.doubt_unnamed_answers(header, table.rows[answered].tolist())
     return table.select(~empty)
 
 
 def _participants(table: Table, places: dict[str, int], owner: str) -> Cells:
+    """Who gave each row's answer: from a column, the sessions, or the name of the file."""
     header, log = table.header, table.header.log
     if "participant" in places:
         people = table.filled(places["participant"])
@@ -251,7 +187,7 @@ def _participants(table: Table, places: dict[str, int], owner: str) -> Cells:
             "give --column participant=none. ",
         )
     log.columns["participant"] = "the file's name" if owner else "one person"
-    return np.full(len(table), owner or ONE_PERSON, dtype=object)
+    return np.full(len(table), owner or _ONE_PERSON, dtype=object)
 
 
 def _names(
@@ -265,29 +201,18 @@ def _names(
     if paradigm in RATED and not of_study:
         names |= _from_clips(table, names, template)
     if "item" in wanted and "item" not in names:
-        names["item"] = np.full(len(table), ONE_ITEM, dtype=object)
+        names["item"] = np.full(len(table), _ONE_ITEM, dtype=object)
         header.log.columns["item"] = "not named"
         if not header.mapped("item") and len(table):
-            advice = f" {clip_names.ADVICE}" if "column" in header.log.layout else ""
-            header.log.doubt(
-                "layout",
-                f"{header.source}: no column names the item, such as a sentence or excerpt, so the "
-                "intervals do not allow for items. If one does, give --column item=NAME; if there "
-                f"was only one item, --column item=none.{advice}",
-            )
+            answer_doubts.doubt_missing_item(header)
     # A study's names are exact. In other files, one name may be spelled in two ways.
     for group in (["item"], [ours for ours in names if ours != "item"]) if not of_study else ():
         if columns := [ours for ours in group if ours in names]:
             merged = merge_extensions(np.concatenate([names[ours] for ours in columns]))
-            note_lookalikes(header if group == ["item"] else _doubting(header), merged)
+            # One system split in two changes the whole result, so that is more than a note.
+            note_lookalikes(header if group == ["item"] else answer_doubts.doubting(header), merged)
             names |= dict(zip(columns, np.split(merged, len(columns)), strict=True))
     return names
-
-
-def _doubting(header: Header) -> Header:
-    """The header, with its notes made doubts. One system split in two changes the whole result."""
-    options = replace(header.options, notify=partial(header.log.doubt, "layout"))
-    return replace(header, options=options)
 
 
 def _from_clips(table: Table, names: dict[str, Cells], template: str | None) -> dict[str, Cells]:
@@ -421,49 +346,7 @@ def _correct(
     return np.where(pd.isna(said), np.nan, truth == said)
 
 
-def _doubt_training(header: Header, rows: pd.DataFrame, *, own: bool) -> None:
-    """Other software stores a training trial like any other, under a name such as "training"."""
-    if own or "item" not in rows:
-        return
-    items = rows.loc[rows["kind"] == "ordinary", "item"].unique()
-    marked = [item for item in items if PRACTICE.fullmatch(item)]
-    if 0 < len(marked) <= len(items) / 2:
-        column = header.log.columns.get("item", "").strip('"')
-        options = " ".join(f'--where "{column}!={item}"' for item in marked[:4])
-        header.log.doubt(
-            "rows",
-            f"{header.source}: {listing(map(quote, marked))} counted like any other item. To leave "
-            f"out training, give {options}.",
-        )
-
-
-def _doubt_unused_columns(
-    table: Table, original: Table | None, rows: pd.DataFrame, paradigm: str
-) -> None:
-    """A table that was made from another layout has left its unused columns in the original."""
-    scored = rows[rows["kind"] == "ordinary"]
-    if original is None:
-        return
-    if original.header is table.header:
-        doubt_splits(table, scored, paradigm)
-    else:
-        origins = pd.Index(np.searchsorted(original.rows, table.rows[scored.index]))
-        doubt_splits(original, scored.set_axis(origins), paradigm)
-
-
-def _doubt_summaries(header: Header, rows: pd.DataFrame) -> None:
-    """Summaries below a table are left out. Those within it, or labelled elsewhere, get here."""
-    for ours, names in rows.filter(["participant", "item"]).items():
-        if marked := list(filter(names_a_summary, names.unique())):
-            column = header.log.columns.get(str(ours), "").strip('"')
-            options = " ".join(f'--where "{column}!={name}"' for name in marked[:4])
-            header.log.doubt(
-                "rows",
-                f"{header.source}: {listing(map(quote, marked))} counted like any other {ours}. "
-                f"Remove every row that summarises others, or leave each out, as in {options}.",
-            )
-
-
 def _stated_reference(table: Table) -> str | None:
+    """The reference that a study's export names, if any."""
     column = table.column("reference_system")
     return next(filter(None, () if column is None else column), None)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from analysis.errors import InputError
 from analysis.io import clip_names as clips
-from analysis.io.answer_columns import names_of
-from analysis.io.answer_layouts import listed_columns, rating_columns
+from analysis.io.answer_columns import listed_columns, names_of
+from analysis.io.answer_layouts import rating_columns
 from analysis.io.columns import Header, with_names
 from analysis.io.doubts import doubt_codes
 from analysis.io.log import announce, with_log

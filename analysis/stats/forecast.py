@@ -112,3 +112,10 @@ def forecast(
     dfs = float(np.median(found.listener_df[known])), float(np.median(found.item_df[known]))
     noise = min(max(listeners + items - both, 0), listeners, items) if design.over == BOTH else 0
     return Forecast(reach, listeners - noise, items - noise, noise, *dfs, design.separable)
+
+
+def rounded_up(count: float) -> int:
+    """A count of 1 or more, rounded up to two significant digits: a forecast has no more."""
+    step = 10 ** max(0, math.floor(math.log10(count)) - 1)
+    # Without the inner rounding, 40.000000001 would become 41.
+    return int(math.ceil(round(count / step, 6)) * step)

@@ -65,7 +65,7 @@ def stimulus_map(ratings: pd.DataFrame, *, identical: float) -> StimulusMap | Un
     panel = Panel.of(ratings, ordered=False)
     codes, ids = pd.factorize(pd.concat([panel.pairs[side] for side in panel.pairs]), sort=True)
     first, second = codes.reshape(2, -1)
-    keep = _well_connected(first, second, len(ids))
+    keep = well_connected(first, second, len(ids))
     placed, ends = np.unique([first[keep], second[keep]], return_inverse=True)
     size = len(placed)
     if not size or 2 * keep.sum() / size < min(_MIN_MEAN_PARTNERS, size - 1):
@@ -82,7 +82,7 @@ def stimulus_map(ratings: pd.DataFrame, *, identical: float) -> StimulusMap | Un
     return StimulusMap(pd.DataFrame(points, ids[placed], ["x", "y"]), stress, len(ids) - size)
 
 
-def _well_connected(first: Indices, second: Indices, size: int) -> Mask:
+def well_connected(first: Indices, second: Indices, size: int) -> Mask:
     """The pairs of the largest connected part in which every stimulus has enough partners."""
     keep = first != second
     while keep.any():

@@ -10,7 +10,7 @@ from analysis.stats.proportions import Share
 from analysis.stats.triplet_variance import Dependence, Linear
 from analysis.stats.triplets import TIE, Triplets
 
-NO_REPEATS = Undefined("no triplet was answered twice")
+_NO_REPEATS = Undefined("no triplet was answered twice")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def triplet_agreement(triplets: Triplets, *, new_stimuli: bool = True) -> Triple
     """
     repeated = triplets.only(triplets.is_repeated)
     if not len(repeated):
-        return TripletAgreement(*[NO_REPEATS] * 4)
+        return TripletAgreement(*[_NO_REPEATS] * 4)
     dependence = Dependence(repeated, new_stimuli=new_stimuli)
     shares = [_ratio(repeated, terms) for terms in (_others, _commonest, _couples)]
     return TripletAgreement(

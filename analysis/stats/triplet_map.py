@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from analysis.stats.estimate import Floats, Mask, Result, Undefined, random_stream
-from analysis.stats.mds import _well_connected
+from analysis.stats.estimate import Estimate, Floats, Mask, Undefined, random_stream
+from analysis.stats.mds import well_connected
 from analysis.stats.triplet_agreement import share_of
 from analysis.stats.triplet_variance import Dependence, Linear
 from analysis.stats.triplets import Triplets
@@ -39,7 +39,7 @@ class TripletMap:
     """
 
     points: pd.DataFrame | Undefined
-    accuracy: Result
+    accuracy: Estimate
     credit: Floats
 
 
@@ -110,7 +110,7 @@ def fit_points(triplets: Triplets, used: Mask, rng: np.random.Generator) -> Floa
 
 def _placed(triplets: Triplets, rng: np.random.Generator) -> pd.DataFrame | Undefined:
     pairs = triplets.pairs[0]
-    placed = np.unique(pairs[_well_connected(pairs[:, 0], pairs[:, 1], len(triplets.stimuli))])
+    placed = np.unique(pairs[well_connected(pairs[:, 0], pairs[:, 1], len(triplets.stimuli))])
     if not len(placed):
         return Undefined("the stimuli were compared with too few others to fix their places")
     points = fit_points(triplets, np.ones(len(triplets.members), bool), rng)[placed]

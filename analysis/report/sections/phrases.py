@@ -1,11 +1,13 @@
-"""Numbers and lists as they read in a sentence."""
+"""Numbers and lists as they read in a sentence or a table."""
 
 import math
 from collections.abc import Sequence
 
+import pandas as pd
 from scipy.special import ndtri
 
 from analysis.report.cells import cell_text, number
+from analysis.report.document import Cell, Column
 from analysis.stats import Result, Undefined
 from analysis.stats.bootstrap import MIN_FOR_INTERVAL
 from analysis.stats.estimate import ALPHA
@@ -82,3 +84,14 @@ def more_needed(
 def known(value: float) -> float | None:
     """A number for a table's cell, which stays empty for NaN."""
     return None if math.isnan(value) else float(value)
+
+
+def table_rows(
+    names: Sequence[Cell], frame: pd.DataFrame, columns: Sequence[Column]
+) -> list[list[Cell]]:
+    """A table's rows: each name, and then the frame's value under each column's key."""
+    cells = zip(*(frame[column.key].tolist() for column in columns), strict=True)
+    return [
+        [name, *(known(cell) if isinstance(cell, float) else cell for cell in row)]
+        for name, row in zip(names, cells, strict=True)
+    ]

@@ -116,10 +116,10 @@ class Verdict:
             claims.append("a difference is heard over all items together")
         return claims
 
-    def _place(self, row: Any, *, items: bool = True) -> str:
+    def _place(self, row: Any) -> str:
         """Words for the systems and item of a test, with a space before them."""
         text = f" between {self.pair_name(row.pair)}" if len(self.found.systems) > 1 else ""
-        if items and hasattr(row, "item") and self.found.trials["item"].nunique() > 1:
+        if hasattr(row, "item") and self.found.trials["item"].nunique() > 1:
             text += f" in {row.item}"
         return text
 

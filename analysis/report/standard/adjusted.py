@@ -12,6 +12,7 @@ from analysis.report.sections.phrases import counted, listed
 from analysis.report.standard import differences
 from analysis.report.standard.differences import Wording
 from analysis.report.standard.family import Asked
+from analysis.report.standard.standings import differences_table, standings_plots
 from analysis.stats.confounding import Adjusted
 from analysis.stats.estimate import Undefined
 from analysis.stats.standings import Gap, Standings
@@ -64,9 +65,9 @@ def with_adjusted_answer(
 
     plots = [
         replace(plot, key=f"adjusted_{plot.key}")
-        for plot in differences.standings_plots(standings, x_label=x_label, zero=0)
+        for plot in standings_plots(standings, x_label=x_label, zero=0)
     ]
-    gaps = differences.differences_table(standings, spec=wording.spec)
+    gaps = differences_table(standings, spec=wording.spec)
     blocks: list[Block] = [
         *plots,
         _scores(standings, wording, f"Each system's score, allowing for {cause}."),

@@ -1,25 +1,17 @@
-"""Which systems differ: the sentences, tables and plot that open the report on any comparison.
+"""Which systems differ: the sentences that open the report on any comparison.
 
 "Cannot be told apart" is not transitive, so every sentence here is made from the tests of the
 very pairs that it names, and never from the ranking alone.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from analysis.report.cells import number, printable
-from analysis.report.document import Cell, Column, Figure, Table, Term
-from analysis.report.plots import ACCENT, CONTRAST, MUTED, name_rows, rows_height_in
+from analysis.report.cells import number
 from analysis.report.sections.phrases import counted, listed, p_stated, stated
 from analysis.stats.estimate import Undefined
 from analysis.stats.standings import BOTH, Gap, Standings
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TERMS = {
     "cannot be told apart": "The gap between them is small enough to be an accident of who "
@@ -27,9 +19,6 @@ TERMS = {
 }
 """For the `Section.terms` of a section that uses these sentences."""
 
-_LEAD_ROWS = 16
-_LEAD_HEIGHT_IN = 4.0
-_SHOWN_ROWS = 15
 _NAMED = 3
 _SCOPES = {
     BOTH: "",
@@ -46,7 +35,6 @@ class Wording:
     Attributes:
         top: What the best system does, after its name.
         above: What stands between a system and one that it is shown to beat.
-        gap: Words for the size of a difference, which follow "by". The default is points.
         score: What a system's score is called, after "a".
         spec: The format of scores.
         reference: The reference, which gets a sentence of its own.
@@ -57,7 +45,6 @@ class Wording:
 
     top: str = "is rated best"
     above: str = "is better than"
-    gap: Callable[[float], str] | None = None
     score: str = "mean rating"
     spec: str = ".2f"
     reference: str | None = None
@@ -65,13 +52,10 @@ class Wording:
     scope: str | None = None
 
     def sized(self, gaps: Sequence[Gap]) -> str:
-        """The size of one gap, or the range of several."""
+        """The size of one gap, or the range of several, in words that follow "by"."""
         sizes = [gap.size for gap in gaps]
-        low, high = (
-            self.gap(size) if self.gap else _nonzero(size, self.spec)
-            for size in (min(sizes), max(sizes))
-        )
-        return (low if low == high else f"{low} to {high}") + ("" if self.gap else " points")
+        low, high = (_nonzero(size, self.spec) for size in (min(sizes), max(sizes)))
+        return f"{low} points" if low == high else f"{low} to {high} points"
 
 
 def short_answer(standings: Standings, wording: Wording) -> list[str]:
@@ -136,149 +120,6 @@ def opened(opening: str, sentence: str, names: Sequence[str]) -> str:
     return f"{opening}, {sentence if named else sentence[0].lower() + sentence[1:]}"
 
 
-def differences_table(
-    standings: Standings, *, spec: str = ".2f", label: str = "Difference"
-) -> Table:
-    """A row for every two systems, under the key ``differences``."""
-    columns = [
-        Column("better", "Ahead"),
-        Column("worse", "Behind"),
-        Column("difference", label, spec),
-        Column("p", "p", "p"),
-        Column("p_holm", "p with Holm's correction", "p"),
-        Column("differs", "Shown to differ"),
-    ]
-    rows: list[list[Cell]] = [
-        [gap.better, gap.worse, gap.difference, gap.p, gap.p_holm, gap.differs]
-        for gap in standings.differences
-    ]
-    note = "Two systems are shown to differ if the corrected p is below 0.05."
-    if len(rows) > 1:
-        note += (
-            " The intervals are not corrected for the number of pairs, so one may exclude zero "
-            "where no difference is shown."
-        )
-    if len(standings.connected) > 1:
-        note += " Where the difference is undefined, neither system is ahead."
-    return Table("differences", "Every two systems compared.", columns, rows, note, _SHOWN_ROWS)
-
-
-def rivals_table(standings: Standings) -> Table:
-    """For each system, those from which it cannot be told apart, under the key ``rivals``."""
-    wins, losses = dict.fromkeys(standings.order, 0), dict.fromkeys(standings.order, 0)
-    for gap in standings.differences:
-        wins[gap.better] += gap.differs
-        losses[gap.worse] += gap.differs
-    names = np.array(standings.order, dtype=object)
-    rows: list[list[Cell]] = [
-        [Term(name, name), wins[name], losses[name], ", ".join(names[alike]) or "none"]
-        for name, alike in zip(standings.order, standings.alike, strict=True)
-    ]
-    columns = [
-        Column("system", "System"),
-        Column("beats", "Beats"),
-        Column("beaten_by", "Beaten by"),
-        Column("alike", "Cannot be told apart from"),
-    ]
-    caption = "How many systems each is shown to beat and to be beaten by."
-    return Table("rivals", caption, columns, rows, shown=_SHOWN_ROWS)
-
-
-def standings_plot(
-    standings: Standings, *, x_label: str, zero: float | None = None, everyone: bool = False
-) -> Figure:
-    """Each score with its interval, and bars that join systems that cannot be told apart.
-
-    Args:
-        standings: The scores.
-        x_label: What a score is.
-        zero: Where to draw a line, if anywhere.
-        everyone: By default the figure, ``standings``, fits a report's first screen and so holds
-            16 systems at most. With this it is ``all_standings`` and holds them all.
-    """
-    names = standings.order if everyone else standings.order[:_LEAD_ROWS]
-    estimates = [standings.estimate(name) for name in names]
-    lanes = _lanes(standings.alike[: len(names), : len(names)])
-    breaks = np.cumsum([len(group) for group in standings.connected])[:-1]
-
-    def draw(axes: "Axes") -> None:
-        known = [
-            (row, *estimate.interval)
-            for row, estimate in enumerate(estimates)
-            if not isinstance(estimate.interval, Undefined)
-        ]
-        if known:
-            axes.hlines(*zip(*known, strict=True), color=ACCENT, linewidth=2)
-        values = [estimate.value for estimate in estimates]
-        axes.plot(values, range(len(names)), "o", color=ACCENT, markersize=5)
-        if zero is not None:
-            axes.axvline(zero, color=MUTED, linewidth=1)
-        for row in breaks[breaks < len(names)]:
-            axes.axhline(row - 0.5, color=MUTED, linewidth=1, linestyle="--")
-        spacing = min(0.028, 0.25 / max(len(lanes), 1))
-        for lane, runs in enumerate(lanes):
-            for first, last in runs:
-                axes.plot(
-                    [1.03 + spacing * lane] * 2,
-                    [first - 0.2, last + 0.2],
-                    color=CONTRAST,
-                    linewidth=90 * spacing,
-                    solid_capstyle="butt",
-                    transform=axes.get_yaxis_transform(),
-                    clip_on=False,
-                )
-        name_rows(axes, names)
-        axes.set_xlabel(printable(x_label))
-
-    caption = x_label + _caption(standings, len(names), lanes)
-    height = rows_height_in(len(names))
-    if everyone:
-        return Figure("all_standings", caption, draw, min(height, 1.1 + 0.18 * len(names)))
-    return Figure("standings", caption, draw, min(height, _LEAD_HEIGHT_IN))
-
-
-def standings_plots(
-    standings: Standings, *, x_label: str, zero: float | None = None
-) -> list[Figure]:
-    """The plot for the first screen, and one of every system if that cannot hold them all."""
-    kinds = (False, True) if len(standings.names) > _LEAD_ROWS else (False,)
-    return [standings_plot(standings, x_label=x_label, zero=zero, everyone=kind) for kind in kinds]
-
-
-def _caption(standings: Standings, shown: int, lanes: list[list[tuple[int, int]]]) -> str:
-    """What follows the name of the score, in a plot of the first so many systems."""
-    caption = f", with 95% intervals over {standings.sampled}" if (standings.se > 0).any() else ""
-    if shown < len(standings.names):
-        caption += f": the first {shown} of {len(standings.names):,} systems"
-    caption += "."
-    if lanes:
-        unjoined = standings.alike[:shown, :shown].copy()
-        for first, last in (run for lane in lanes for run in lane):
-            unjoined[first : last + 1, first : last + 1] = False
-        caption += " A bar on the right joins neighbours that cannot be told apart"
-        caption += "; nor can some other pairs." if unjoined.any() else "."
-    if len(standings.connected) > 1:
-        caption += " Scores cannot be compared across a dashed line."
-    return caption
-
-
-def _lanes(alike: np.ndarray) -> list[list[tuple[int, int]]]:
-    """The longest runs of neighbours in which every two are alike, packed side by side."""
-    lanes: list[list[tuple[int, int]]] = []
-    reached = 0
-    for first in range(len(alike)):
-        last = max(first, reached)
-        while last + 1 < len(alike) and alike[first : last + 1, last + 1].all():
-            last += 1
-        if last > max(first, reached):
-            free = next((lane for lane in lanes if lane[-1][1] < first), None)
-            if free is None:
-                lanes.append(free := [])
-            free.append((first, last))
-        reached = last
-    return lanes
-
-
 def _nonzero(size: float, spec: str) -> str:
     """A size in the usual format, or with more digits if that would show it as zero."""
     text = number(size, spec)
@@ -300,8 +141,8 @@ def _under_test(names: Sequence[str], wording: Wording) -> list[str]:
     return tested if len(tested) > 1 else list(names)
 
 
-def _few(names: Sequence[str], noun: str, last: str = "and") -> str:
-    """Names if there are few, and otherwise their number."""
+def named_or_counted(names: Sequence[str], noun: str, last: str = "and") -> str:
+    """Up to three names as a list, and more as their number, such as "5 systems"."""
     return listed(names, last=last) if len(names) <= _NAMED else f"{len(names):,} {noun}"
 
 
@@ -332,7 +173,7 @@ def _within_groups(standings: Standings, wording: Wording) -> list[str]:
         if len(group) == 2 and gap.tested and not gap.differs:
             leaders.append(f"{gap.better} and {gap.worse} cannot be told apart")
         else:
-            among = f"among {_few(group, 'linked systems')}, " * (len(group) > 2)
+            among = f"among {named_or_counted(group, 'linked systems')}, " * (len(group) > 2)
             leaders.append(among + _leader(standings, group, wording, False).removesuffix("."))
     which = "Within them" if len(groups) <= _NAMED else f"In the first {_NAMED}"
     sentences = [f"{which}, {'; '.join(leaders)}."]
@@ -408,12 +249,12 @@ def _leader(standings: Standings, names: Sequence[str], wording: Wording, apart:
     text = f"{opening} {wording.top}{'' if gaps[0].size else ' (jointly)'}"
     doubts = []
     if rivals:
-        doubts.append(f"cannot be told apart from {_few(rivals, 'others', 'or')}")
+        doubts.append(f"cannot be told apart from {named_or_counted(rivals, 'others', 'or')}")
     if untested:
-        doubts.append(f"cannot be tested against {_few(untested, 'others', 'or')}")
+        doubts.append(f"cannot be tested against {named_or_counted(untested, 'others', 'or')}")
     text += f" but {', and '.join(doubts)}"
     if beaten:
-        whom = _few([gap.worse for gap in beaten], "others")
+        whom = named_or_counted([gap.worse for gap in beaten], "others")
         whom = f"the other {len(beaten):,}" if len(beaten) > _NAMED else whom
         text += f"; it {wording.above} {whom}, by {wording.sized(beaten)}"
     return f"{text}."
@@ -460,13 +301,13 @@ def _against_reference(
     subject = "The reference" + f" ({reference})" * (reference.casefold() != "reference")
     if len(below) == len(names):
         return f"{subject} {wording.above} every system under test, by {wording.sized(below)}."
-    clauses = []
-    if below:
-        clauses.append(
-            f"{wording.above} {_few([gap.worse for gap in below], 'systems under test')}"
+    clauses = [
+        f"{verb} {named_or_counted(systems, 'systems under test', last)}"
+        for verb, systems, last in (
+            (wording.above, [gap.worse for gap in below], "and"),
+            ("cannot be told apart from", alike, "or"),
+            ("is beaten by", above, "and"),
         )
-    if alike:
-        clauses.append(f"cannot be told apart from {_few(alike, 'systems under test', 'or')}")
-    if above:
-        clauses.append(f"is beaten by {_few(above, 'systems under test')}")
+        if systems
+    ]
     return f"{subject} {', and '.join(clauses)}." if clauses else ""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from analysis.report.document import Cell, Column, Table, Term
 from analysis.stats.estimate import Estimate, Undefined
+from analysis.stats.forecast import rounded_up
 
 _MOST_TIMES = 50
 _BEYOND = Undefined(f"even {_MOST_TIMES} times as many would not do")
@@ -35,9 +36,7 @@ class Lever:
         left = self.reducible - (1 - width**2)
         if left * _MOST_TIMES <= self.reducible:
             return _BEYOND
-        count = self.now * self.reducible / left
-        step = 10 ** max(0, math.floor(math.log10(count)) - 1)
-        return int(math.ceil(round(count / step, 6)) * step)
+        return rounded_up(self.now * self.reducible / left)
 
 
 def reach_points(estimate: Estimate) -> float:

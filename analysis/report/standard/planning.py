@@ -12,7 +12,7 @@ from analysis.report.parts import Part
 from analysis.report.standard.family import Asked
 from analysis.stats.crossed import CrossedDesign
 from analysis.stats.estimate import Undefined
-from analysis.stats.forecast import MOST_TIMES, Forecast, forecast
+from analysis.stats.forecast import MOST_TIMES, Forecast, forecast, rounded_up
 from analysis.stats.standings import BOTH
 
 TITLE = "More listeners or more items?"
@@ -49,8 +49,8 @@ class _Study:
         if math.isinf(times):
             return None
         return (
-            _rounded_up(self.listeners * times) if listeners else self.listeners,
-            _rounded_up(self.items * times) if items else self.items,
+            rounded_up(self.listeners * times) if listeners else self.listeners,
+            rounded_up(self.items * times) if items else self.items,
         )
 
 
@@ -93,12 +93,6 @@ def planning_part(
     blocks: list[Block] = [Paragraph(finding), *_cautions(study), _widths(study, spec)]
     blocks.append(_needed(study))
     return Part(asked.section("planning", TITLE, blocks), [asked.finding(finding)], [_METHODS])
-
-
-def _rounded_up(count: float) -> int:
-    """To two significant digits, as a forecast has no more."""
-    step = 10 ** max(0, math.floor(math.log10(count)) - 1)
-    return int(math.ceil(count / step) * step)
 
 
 def _both(study: _Study, spec: str) -> str:

@@ -14,17 +14,12 @@ from analysis.report.sections.phrases import counted, listed, p_stated, signific
 from analysis.report.standard import order
 from analysis.report.standard import preference_verdict as verdict
 from analysis.report.standard.adjusted import with_adjusted_answer, with_condition
-from analysis.report.standard.differences import (
-    TERMS,
-    claims,
-    differences_table,
-    rivals_table,
-    standings_plots,
-)
+from analysis.report.standard.differences import TERMS, claims
 from analysis.report.standard.family import Asked, Family, Headline
 from analysis.report.standard.percentages import percent, percent_plot
 from analysis.report.standard.planning import TITLE as PLANNING
 from analysis.report.standard.planning import planning_part
+from analysis.report.standard.standings import differences_table, rivals_table, standings_plots
 from analysis.stats.confounding import Adjusted, allowing_for_order
 from analysis.stats.estimate import Result, Undefined, transform
 from analysis.stats.preference import Preferences

@@ -6,7 +6,12 @@ from dataclasses import replace
 from scipy.special import expit
 
 from analysis.report.sections.phrases import counted, listed, stated
-from analysis.report.standard.differences import Wording, full_findings, short_answer
+from analysis.report.standard.differences import (
+    Wording,
+    full_findings,
+    named_or_counted,
+    short_answer,
+)
 from analysis.report.standard.percentages import percent
 from analysis.stats.estimate import Undefined
 from analysis.stats.preference import Preferences
@@ -21,7 +26,7 @@ _SCOPES = {
 }
 
 
-def split(gap: float) -> str:
+def _margin(gap: float) -> str:
     """A difference in strength as the split of a hundred answers, such as 68:32."""
     share = 100 * float(expit(gap))
     digits = next((n for n in (0, 1, 2) if round(share, n) not in (50, 100)), 0)
@@ -31,7 +36,7 @@ def split(gap: float) -> str:
 class _Margins(Wording):
     def sized(self, gaps: Sequence[Gap]) -> str:
         sizes = [gap.size for gap in gaps]
-        low, high = split(min(sizes)), split(max(sizes))
+        low, high = _margin(min(sizes)), _margin(max(sizes))
         return f"a margin of {low}" if low == high else f"margins from {low} to {high}"
 
 
@@ -173,11 +178,11 @@ def _one_way(found: Preferences, tier: Sequence[str], on_top: bool) -> str:
     count, verb = int(outside.sum()), "won" if on_top else "lost"
     gaps = _against_the_rest(found, tier)
     met = set(answers.loc[outside, ["system_a", "system_b"]].to_numpy().ravel()) - members
-    rivals = _few([name for name in found.order if name in met], "other systems")
+    rivals = named_or_counted([name for name in found.order if name in met], "other systems")
     which = {1: "the one comparison", 2: "both comparisons"}.get(
         count, f"all {count:,} comparisons"
     )
-    text = f"{_few(tier, 'systems')} {verb} {which} with {rivals}"
+    text = f"{named_or_counted(tier, 'systems')} {verb} {which} with {rivals}"
     shown = [gap for gap in gaps if gap.differs]
     if not shown:
         return (
@@ -191,7 +196,7 @@ def _one_way(found: Preferences, tier: Sequence[str], on_top: bool) -> str:
             f"set one of them against the rest{scope}."
         )
     others = [gap.worse if on_top else gap.better for gap in shown]
-    whom = _few(others, "systems")
+    whom = named_or_counted(others, "systems")
     if set(others) == met:
         whom = "each of them" if len(met) > 1 else "it"
     claim = f"preferred to {whom}" if on_top else f"less preferred than {whom}"
@@ -234,7 +239,3 @@ def _tally(gaps: Sequence[Gap]) -> str:
 
 def _of(count: int, total: int) -> str:
     return f"all {total:,}" if count == total else f"{count or 'none'} of the {total:,}"
-
-
-def _few(names: Sequence[str], noun: str) -> str:
-    return listed(names) if len(names) <= _NAMED else f"{len(names):,} {noun}"

@@ -1,7 +1,6 @@
 """The report on systems' scores: MOS, DMOS and MUSHRA ratings, and CMOS comparisons."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,14 @@ import pandas as pd
 
 from analysis.report.document import Block, Cell, Column, Paragraph, Section, Table, Term
 from analysis.report.parts import Part
-from analysis.report.sections.phrases import known, listed
+from analysis.report.sections.phrases import listed, table_rows
 from analysis.report.standard import cmos, differences, mushra, order
 from analysis.report.standard.adjusted import with_adjusted_answer, with_condition
 from analysis.report.standard.differences import Wording
 from analysis.report.standard.family import Asked, Family, Headline
 from analysis.report.standard.listener_model import listener_model_part
 from analysis.report.standard.planning import planning_part
+from analysis.report.standard.standings import differences_table, rivals_table, standings_plots
 from analysis.stats.confounding import Adjusted, allowing_for_order, allowing_for_samples
 from analysis.stats.estimate import Estimate, Undefined
 from analysis.stats.scores import Scores, mean_scores, scale_values, values_by_item
@@ -141,14 +141,14 @@ def _systems_part(asked: Asked, scores: Scores, adjusted: Adjusted | None) -> Pa
     label = _LABELS[asked.paradigm] + direction
     blocks: list[Block] = [
         *(cmos.basis(asked, standings) if compared else []),
-        *differences.standings_plots(standings, x_label=label, zero=0.0 if compared else None),
+        *standings_plots(standings, x_label=label, zero=0.0 if compared else None),
         _means(scores, spec, compared),
         *_against_naive(scores),
     ]
     if len(standings.names) > 1:
-        blocks.append(differences.differences_table(standings, spec=spec))
+        blocks.append(differences_table(standings, spec=spec))
     if len(standings.names) > 2:
-        blocks.append(differences.rivals_table(standings))
+        blocks.append(rivals_table(standings))
     terms = _TERMS | (_SCALE_TERM if compared else {})
     part = Part(
         Section(asked.key("systems"), asked.title(TITLE), blocks, terms),
@@ -372,19 +372,10 @@ def _items_part(asked: Asked, standings: Standings) -> Part:
         figures |= {Column(f"system:{name}", name, spec): cells[name] for name in standings.order}
         if compared and cells.isna().any(axis=None):
             notes.append("An item has no values if its comparisons do not link all the systems.")
-    rows = _rows(list(figures.values()))
+    cells = pd.DataFrame({column.key: values for column, values in figures.items()})
+    rows = table_rows([Term(name, name) for name in cells.index], cells, list(figures))
     caption = "Scale values from each item alone." if compared else "Mean ratings on each item."
     if compared and len(standings.names) > _MOST_COLUMNS:
         caption, notes = "The comparisons made on each item.", []
     table = Table("items", caption, [Column("item", "Item"), *figures], rows, " ".join(notes), 10)
     return Part(asked.section("items", _ITEMS_TITLE, [table]))
-
-
-def _rows(columns: Sequence[pd.Series]) -> list[list[Cell]]:
-    """A row for each label of some series that share their index."""
-    values = [
-        column.tolist() if column.dtype.kind == "i" else map(known, column) for column in columns
-    ]
-    return [
-        [Term(name, name), *cells] for name, *cells in zip(columns[0].index, *values, strict=True)
-    ]

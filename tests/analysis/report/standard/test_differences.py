@@ -4,14 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from analysis.report.standard.differences import (
-    Wording,
-    claims,
-    rivals_table,
-    short_answer,
-    standings_plot,
-    standings_plots,
-)
+from analysis.report.standard.differences import Wording, claims, short_answer
+from analysis.report.standard.standings import rivals_table, standings_plot, standings_plots
 from analysis.stats.standings import Standings
 
 
