@@ -53,13 +53,7 @@ def allowing_for_samples(ratings: pd.DataFrame, scores: Scores) -> Adjusted | No
         if they reverse a difference that is shown.
     """
     plain = scores.standings
-    system = pd.Index(plain.names).get_indexer(pd.Index(ratings["system"].astype(str)))
-    codes = {
-        "listeners": pd.factorize(ratings["participant"], sort=True)[0],
-        "items": pd.factorize(ratings["item"], sort=True)[0],
-    }
-    # Where no two systems share an item, say, an item's level cannot be told from its system's.
-    shared = {name: code for name, code in codes.items() if _is_shared(code, system).any()}
+    system, codes, shared = _factors(ratings, plain)
     dispersion = _dispersion(system, *codes.values())
     if not shared or dispersion < 1e-12:
         return None
@@ -84,6 +78,23 @@ def allowing_for_samples(ratings: pd.DataFrame, scores: Scores) -> Adjusted | No
     return Adjusted(adjusted, causes, changed)
 
 
+def adjusted_standings(ratings: pd.DataFrame, scores: Scores) -> Standings | None:
+    """The fit of `allowing_for_samples`, whether or not it gives another answer.
+
+    Args:
+        ratings: As for `mean_scores`.
+        scores: What `mean_scores` made of them.
+
+    Returns:
+        The adjusted scores and their differences; None if no two systems share a listener or item.
+    """
+    system, codes, shared = _factors(ratings, scores.standings)
+    if not shared:
+        return None
+    model = _Additive(system, shared, ratings["rating"].to_numpy(float))
+    return model.standings(scores.standings, scores.step, codes)
+
+
 def allowing_for_order(
     comparisons: pd.DataFrame, shown: Standings, *, low_is_good: bool = False
 ) -> Adjusted | None:
@@ -103,6 +114,20 @@ def allowing_for_order(
     plain = scale_values(comparisons, low_is_good=low_is_good).standings
     changed = _changed(plain, adjusted, _verdicts(shown), np.ones(plain.gap_se.shape, bool))
     return Adjusted(adjusted, ("order",), changed) if changed else None
+
+
+def _factors(
+    ratings: pd.DataFrame, plain: Standings
+) -> tuple[Indices, dict[str, Indices], dict[str, Indices]]:
+    """Codes for each rating's system; for its listener and item; and for those that are fitted."""
+    system = pd.Index(plain.names).get_indexer(pd.Index(ratings["system"].astype(str)))
+    codes = {
+        "listeners": pd.factorize(ratings["participant"], sort=True)[0],
+        "items": pd.factorize(ratings["item"], sort=True)[0],
+    }
+    # Where no two systems share an item, say, an item's level cannot be told from its system's.
+    shared = {name: code for name, code in codes.items() if _is_shared(code, system).any()}
+    return system, codes, shared
 
 
 def _changed(
@@ -200,10 +225,12 @@ class _Additive:
             return np.maximum(np.vstack([_of_gaps(covariance), scores]), 0)
 
         def clustered(cluster: Indices, own: str = "") -> Floats:
-            # The levels of a factor use up residuals, except in that factor's own clusters.
-            used = sum(int(codes.max()) for name, codes in self._factors.items() if name != own)
+            # Fitted levels shrink the residuals. A factor's own levels take nothing from the sums
+            # of its clusters, but leave fewer free ratings, of which the other's take their share.
+            used = {name: int(codes.max()) for name, codes in self._factors.items()}
+            free, left = n_ratings - used.get(own, 0), n_ratings - sum(used.values())
             spread = inverse @ self._products(cluster, explained) @ inverse
-            return both_kinds(spread) * n_ratings / max(n_ratings - used, 1)
+            return both_kinds(spread) * free / max(left, 1)
 
         counts = {
             name: self._informative(codes) for name, codes in samples.items() if name in plain.over

@@ -1,6 +1,7 @@
 """Answers that must not rest on who heard what, on the order of showing, or on two intervals."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 from analysis.answers import Answers
 from analysis.report import render
 from analysis.report.standard.build import build_answers_report
-from analysis.stats.confounding import allowing_for_samples
+from analysis.stats.confounding import adjusted_standings, allowing_for_samples
 from analysis.stats.preference import Preferences
 from analysis.stats.scores import mean_scores
 from benchmarks.scores import studies as sim
@@ -49,6 +50,23 @@ def test_the_adjusted_gap_is_that_of_least_squares_with_dummies():
     fitted = np.linalg.lstsq(dummies, frame["rating"])[0]
     gap = allowing_for_samples(frame, mean_scores(frame)).standings.gap("S0", "S1")
     assert gap.size == pytest.approx(fitted[1] - fitted[0])
+
+
+def test_the_adjusted_variance_is_not_too_small_where_levels_use_up_many_ratings():
+    # 60 ratings fit 20 listeners, 15 items and 3 systems. With unit noise, the variance is known.
+    rng = np.random.default_rng(0)
+    rows = sim.named(sim.once(20, 15, 3, rng))
+    dummies = pd.get_dummies(rows[["system", "item", "participant"]], dtype=float).to_numpy()
+    weights = np.linalg.pinv(dummies)
+    exact = np.sum((weights[0] - weights[1]) ** 2)
+    scores = mean_scores(rows.assign(rating=rng.normal(size=60)))
+    scores = replace(scores, standings=replace(scores.standings, over="listeners"), step=0)
+    # A variance is a quadratic form in the ratings, so its mean is its sum over a basis.
+    mean = sum(
+        adjusted_standings(rows.assign(rating=unit), scores).gap_se[0, 1] ** 2
+        for unit in np.eye(60)
+    )
+    assert mean / exact == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("paradigm", ["cmos", "preference"])
