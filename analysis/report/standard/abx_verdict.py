@@ -110,10 +110,14 @@ class Verdict:
         return []
 
     def claims(self) -> list[str]:
-        """Each main test that passes, as a clause."""
+        """What is shown, as clauses whose words do not depend on which view is the main one."""
+        views = self.found.views
         claims = [f"a difference is heard{self._place(row)}" for row in self._heard.itertuples()]
-        if self._by_item and not self._single and self.found.views["pairs"]["heard"].iloc[0]:
-            claims.append("a difference is heard over all items together")
+        if len(views["pairs"]) == 1 and len(views["items"]) > 1:
+            together = "a difference is heard over all items together"
+            claims = claims * self._by_item + [together] * bool(views["pairs"]["heard"].iloc[0])
+        if any(views[name]["heard"].any() for name in ("listeners", "listener_items")):
+            claims.append("some listener, tested alone, hears a difference")
         return claims
 
     def _place(self, row: Any) -> str:

@@ -50,7 +50,7 @@ def with_adjusted_answer(
     else:
         which = listed(adjusted.allows_for)
         cause = f"which {which} each system had"
-        fault = f"The systems did not have the same {which}"
+        fault = f"The systems did not have the same mix of {which}"
         method = "a least-squares fit with a fixed level for each listener and item that they share"
     warning = (
         f"{fault}, so the plain figures mislead: in them {_lead(plain.gap(*pair), plain_wording)}, "

@@ -126,7 +126,7 @@ def _counts(asked: Asked, answers: Answers) -> Table:
         *(_not_scored(given, kind, asked.paradigm) for kind in _NOT_SCORED if kind in kinds),
         (
             "rejected_answers",
-            "Not counted: answers from sittings that failed a check",
+            "Not counted: answers from sittings that failed a check or were rejected",
             int(kinds.get("rejected", 0)),
         ),
         ("empty_answers", "Not counted: empty answers in the file", answers.n_empty * is_first),

@@ -38,7 +38,7 @@ def listener_model_part(asked: Asked, spec: str) -> Part:
         f"Bias runs from {low} to {high} points. The median inconsistency is "
         f"{number(people['inconsistency'].median(), spec)} points, and the highest is "
         f"{number(people['inconsistency'].max(), spec)} ({worst}). Nobody is left out for either, "
-        "and the comparison of systems uses the plain means."
+        "and the comparison of systems does not use this model."
     )
     blocks: list[Block] = [Paragraph(text)]
     if people["ratings"].median() < _FEW_RATINGS:

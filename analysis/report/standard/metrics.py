@@ -53,12 +53,10 @@ def metrics_part(asked: Asked, metrics: Mapping[str, Metric]) -> Part:
         for name, own in values.items()
         if not np.isnan(own).all()
     ]
-    # A metric often has no score for the reference or the anchors, and that changes no answer.
-    tested = ~units.keys.filter(like="system").isin([asked.reference, *asked.anchors]).any(axis=1)
     gaps = {name: _gaps(name, own, units, metrics[name]) for name, own in values.items()}
     backwards = [asked.finding(text) for text in map(_backwards, scored) if text]
     caveats = [*(asked.finding(text) for text in gaps.values() if text), *backwards]
-    warnings = [asked.finding(gaps[n]) for n, own in values.items() if np.isnan(own[tested]).any()]
+    warnings = [asked.finding(gaps[n]) for n, own in values.items() if _lacks(asked, units, own)]
     warnings += backwards
     if not scored:
         why = Undefined("no metric has a score for the clips that were heard")
@@ -115,12 +113,28 @@ def _noun(level: str, units: Units) -> str:
     return "comparison" if level == "clip" and units.compared else level
 
 
+def _lacks(asked: Asked, units: Units, values: Floats) -> bool:
+    """Whether a metric lacks scores that matter.
+
+    It often has none for the reference or the anchors, and that changes no answer, unless one of
+    them is in every comparison.
+    """
+    sides = units.keys.filter(like="system")
+    tested = ~sides.isin([asked.reference, *asked.anchors]).any(axis=1).to_numpy()
+    return bool(np.isnan(values[tested] if tested.any() else values).any())
+
+
 def _gaps(name: str, values: Floats, units: Units, metric: Metric) -> str:
     """A sentence on what a metric has no score for, or nothing."""
     lacking, noun = np.isnan(values), _noun("clip", units)
     if not lacking.any():
         return ""
     example = " / ".join(units.keys.iloc[int(lacking.argmax())].sort_index(ascending=False))
+    if lacking.all() and (unscored := _unscored_systems(units, metric)):
+        return (
+            f"{name} was not scored, as a comparison needs a score for both of its clips, and it "
+            f"has none for {listed(unscored, last='or')}."
+        )
     if lacking.all():
         theirs = " / ".join(
             map(str, metric.scores.filter(["system", "item"]).to_numpy()[:1].ravel())
@@ -135,6 +149,19 @@ def _gaps(name: str, values: Floats, units: Units, metric: Metric) -> str:
         f"{name} has no score for {lacking.sum():,} of {counted(len(values), noun)}, {which}; "
         "it is judged on the rest."
     )
+
+
+def _unscored_systems(units: Units, metric: Metric) -> list[str]:
+    """The compared systems that a metric has no score for, provided that it has some for others."""
+    if not units.compared:
+        return []
+    keys = units.keys
+    scored = {
+        name
+        for side in ("system_a", "system_b")
+        for name in keys[side][~np.isnan(metric.goodness(keys[side], keys["item"]))]
+    }
+    return sorted(set(units.systems[1]) - scored) if scored else []
 
 
 def _backwards(each: _Scored) -> str:

@@ -98,7 +98,10 @@ def _misses(rules: Mapping[str, mushra.Misses]) -> list[Block]:
 
 
 def _without_top_mark(frame: pd.DataFrame) -> list[Block]:
-    tops = frame.groupby(["participant", "item"])["rating"].max()
+    """A paragraph that counts the trials in which no signal got 100, if there are any."""
+    # Where a listener met an item twice, a system's second rating is from the second trial.
+    occasion = frame.groupby(["participant", "item", "system"]).cumcount()
+    tops = frame.groupby(["participant", "item", occasion])["rating"].max()
     if not (lacking := int((tops < 100).sum())):
         return []
     text = (

@@ -96,7 +96,8 @@ def _adjusted(asked: Asked, found: Preferences) -> Adjusted | None:
 
 def _answer(asked: Asked, found: Preferences) -> Part:
     """The section ``systems``, with whatever the order of showing does to its answer."""
-    part, scored = _systems(asked, found), _scored(asked, found)
+    fixed = _with_items_fixed(found)
+    part, scored = _systems(asked, found, fixed), _scored(asked, found)
     if adjusted := _adjusted(asked, found):
         return with_adjusted_answer(
             part,
@@ -107,11 +108,14 @@ def _answer(asked: Asked, found: Preferences) -> Part:
             wording=verdict.ADJUSTED_WORDING,
             x_label="Net score, adjusted for order",
         )
-    condition = "" if scored is None else order.condition(scored, found.overall)
-    return with_condition(part, asked, condition, found.overall) if condition else part
+    # What is claimed for these items only may be due to the order just as well.
+    shown = (fixed or found).overall
+    condition = "" if scored is None else order.condition(scored, shown)
+    return with_condition(part, asked, condition, shown) if condition else part
 
 
-def _systems(asked: Asked, found: Preferences) -> Part:
+def _systems(asked: Asked, found: Preferences, fixed: Preferences | None) -> Part:
+    """The section ``systems``, with what ``fixed`` shows for these items only, if it is given."""
     one_scale = len(found.tiers) == 1
     figures = [_margins_plot(found) or _shares_plot(found)]
     if one_scale and len(found.names) > 2:
@@ -129,7 +133,7 @@ def _systems(asked: Asked, found: Preferences) -> Part:
             "which is preferred, and are left out of that."
         )
     answer = verdict.answer(found)
-    if fixed := _with_items_fixed(found):
+    if fixed:
         narrower = verdict.on_these_items(found, fixed)
         if len(narrower) == 1:
             answer, findings = [*answer[:2], *narrower], [findings[0], *narrower, *findings[1:]]

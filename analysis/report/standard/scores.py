@@ -14,6 +14,7 @@ from analysis.report.standard.adjusted import with_adjusted_answer, with_conditi
 from analysis.report.standard.differences import Wording
 from analysis.report.standard.family import Asked, Family, Headline
 from analysis.report.standard.listener_model import listener_model_part
+from analysis.report.standard.planning import TITLE as PLANNING
 from analysis.report.standard.planning import planning_part
 from analysis.report.standard.standings import differences_table, rivals_table, standings_plots
 from analysis.stats.confounding import Adjusted, allowing_for_order, allowing_for_samples
@@ -64,6 +65,10 @@ def _parts(asked: Asked) -> list[Part]:
     parts.append(_items_part(asked, standings))
     if asked.paradigm != "cmos":
         parts.append(listener_model_part(asked, spec))
+    if len(standings.connected) > 1:
+        # The forecast averages over all differences, and those between groups are unknown.
+        why = Undefined("there is no single scale to forecast from")
+        return [*parts, Part(omitted=asked.omit(PLANNING, why))]
     planning = planning_part(
         asked,
         scores.design,

@@ -150,7 +150,7 @@ def _who(screened: Screened, n_listed: int) -> str:
         )
     if n_partly := n_listed - n_whole:
         whose = counted(n_partly, "other") if n_whole else f"{n_partly:,} of {of_all}"
-        sentences.append(f"Sittings by {whose} failed a check and were left out.")
+        sentences.append(f"Sittings by {whose} were left out, as rejected or failing a check.")
     return " ".join(sentences)
 
 

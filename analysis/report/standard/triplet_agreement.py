@@ -140,8 +140,10 @@ def _agreement_answer(triplets: Triplets, agreement: TripletAgreement) -> list[s
         return ["Every answer is a tie, so the answers do not show which stimuli are more alike."]
     if isinstance(alpha, Undefined):
         return ["Every answer to a repeated triplet is a tie, so agreement cannot be measured."]
-    alone = not np.ptp(triplets.participant[triplets.is_repeated])
-    who = "The one listener's repeated answers" if alone else "Listeners"
+    alone = _own_repeats(triplets) == 1
+    who = "Each listener's own repeated answers" if alone else "Listeners"
+    if not np.ptp(triplets.participant[triplets.is_repeated]):
+        who = "The one listener's repeated answers"
     others = "other answers" if alone else "others"
     how = f"{percent(matches.value)} of answers match the majority of the {others}"
     if matches.value == 1:
@@ -193,15 +195,21 @@ def _cautions(asked: Asked, triplets: Triplets) -> list[str]:
             f"Trials whose options were all one stimulus are left out "
             f"({counted(triplets.n_dropped, 'answer')})."
         )
-    sizes = triplets.counts.sum(axis=1)
-    own = pd.DataFrame({"who": triplets.participant, "what": triplets.triplet}).value_counts()
-    share = (own @ (own - 1)) / max(sizes @ (sizes - 1), 1)
+    share = _own_repeats(triplets)
     if share > _NOTABLE_OWN_REPEATS and np.ptp(triplets.participant[triplets.is_repeated]):
         texts.append(
-            f"Agreement is partly listeners' agreement with themselves: {share:.0%} of the couples "
-            "of answers compared come from one listener."
+            f"Agreement is {'only' if share == 1 else 'partly'} listeners' agreement with "
+            f"themselves: {percent(share)} of the couples of answers compared come from one "
+            "listener."
         )
     return texts
+
+
+def _own_repeats(triplets: Triplets) -> float:
+    """Of the couples of answers to one triplet, the share in which one listener gave both."""
+    sizes = triplets.counts.sum(axis=1)
+    own = pd.DataFrame({"who": triplets.participant, "what": triplets.triplet}).value_counts()
+    return float((own @ (own - 1)) / max(sizes @ (sizes - 1), 1))
 
 
 def interval_methods(result: Result) -> list[str]:
