@@ -45,7 +45,7 @@ OPTIONS = {"choice": ("a", "b", "tie"), "odd": ("a", "b", "c"), "correct": (0, 1
 # Concord's own name first, then webMUSHRA's and other usual ones, less case and punctuation.
 _REFERENCES = ("reference", "hiddenreference", "hiddenref", "ref")
 # An anchor's name says nothing but which anchor it is: "Anchor-free TTS" is a system under test.
-_WHICH = r"(hidden|low(er)?|mid(dle)?|medium|high|upper|range|quality|lpf?|pass|k?hz|k|\d)*"
+_WHICH = r"(hidden|low(er)?|mid(dle)?|medium|high|upper|range|quality|lpf?|pass|hz|k|\d)*"
 _ANCHOR = re.compile(rf"{_WHICH}anchor{_WHICH}[ab]?")
 _LOW_PASS = re.compile(r"(lpf?|lowpass)(35|70|(35|7|70)k(hz)?|(3500|7000)(hz)?)")
 _AT_7_KHZ = re.compile(r"\D*(70|70?k|7000)\D*")
@@ -163,12 +163,21 @@ class Answers:
             The answers. The frame itself is not changed.
 
         Raises:
-            InputError: If a column is missing, or a cell is empty or holds no possible answer.
+            InputError: If a column is missing, a cell is empty or holds no possible answer, or a
+                CMOS scale is not centred on zero.
+
+        Example:
+            >>> frame = pd.DataFrame({"system": ["ref", "opus", "anchor35"], "rating": [98, 71, 9]})
+            >>> answers = Answers.from_frame(frame.assign(participant="p1", item="s1"), "mushra")
+            >>> answers.reference, answers.anchors
+            ('ref', ('anchor35',))
         """
         check_paradigm(paradigm)
         table = _tidy(frame, paradigm, source)
         asked = list(pd.unique(table["question"])) or [COLUMNS[paradigm][-1]]
         scales = dict.fromkeys(asked, scale) if isinstance(scale, Scale) else dict(scale)
+        if paradigm == "cmos":
+            _check_centred(scales, source)
         _check_values(table, COLUMNS[paradigm][-1], scales, source)
         reasons = pd.Series(dict(excluded or {}), dtype=str).rename(index=str)
         people = pd.DataFrame({"excluded": True, "exclusion_reason": reasons})
@@ -286,6 +295,17 @@ def _tidy(frame: pd.DataFrame, paradigm: str, source: str) -> pd.DataFrame:
     if "passed" in table:
         table["passed"] = table["passed"].astype(float)
     return table
+
+
+def _check_centred(scales: Mapping[str, Scale], source: str) -> None:
+    """Refuse a CMOS scale such as 1 to 7, on which every score would count for system b."""
+    for scale in scales.values():
+        if scale.low != -scale.high:
+            raise InputError(
+                f"{source}: the scale runs from {scale.low:g} to {scale.high:g}, but in cmos 0 "
+                "means no difference. Subtract the middle of the scale from every score, and give "
+                "a scale such as -3 to 3."
+            )
 
 
 def _check_values(

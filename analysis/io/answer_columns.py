@@ -50,6 +50,7 @@ _OTHER_NAMES = {
     "x": "xis xwas correctanswer correctresponse",
     "winner": "",
     "loser": "",
+    "tie": "tied istie draw isdraw",
     "first": "firstshown shownfirst",
     "question": "",
     "scale": "",
@@ -70,10 +71,10 @@ OPTIONAL = (
 """The columns that a file of any paradigm may have."""
 
 _ALSO = {
-    "preference": ("first", "winner", "loser"),
+    "preference": ("first", "winner", "loser", "tie"),
     "cmos": ("first",),
     "abx": ("system_a", "system_b", "first", "x", "choice"),
-    "triplet": ("first", "winner", "loser"),
+    "triplet": ("first", "winner", "loser", "tie"),
     "odd-one-out": ("first",),
 }
 _OF_TOOLS = (
@@ -94,7 +95,7 @@ _SIGNS_OF_TOOLS = {
 # These are answers and systems' names as often as they are headings.
 _LIKE_DATA = {"a", "b", "c", "x", "left", "right", "first", "anchor", "ref", "target", "hit"}
 _KNOWN = frozenset({*_OF_TOOLS.split(), *(n for names in _NAMES.values() for n in names)})
-_KNOWN -= _LIKE_DATA
+_KNOWN -= {*_LIKE_DATA, *_NAMES["tie"]}
 
 _TITLES = {
     "mos": "a MOS",

@@ -18,6 +18,7 @@ from analysis.io.columns import NO_COLUMN, Header, column_key
 from analysis.io.doubts import PERSON, doubt_row_of_means
 from analysis.io.messages import listing, quote
 from analysis.io.numbers import column_numbers
+from analysis.io.participants import read_flags
 from analysis.io.rated_columns import doubt_odd_columns, holds_row_means, without_summaries
 from analysis.io.rating_layouts import long_table
 from analysis.io.selection import without_codes
@@ -29,6 +30,12 @@ _NO_RATING = re.compile(
     r"|time|timestamp|date|duration|seconds|rt|ms|id|gender|sex|group|comments?|progress|status"
     r"|finished|mean|average|median|sd|std|total|sum)(?![a-z])|^(n|no|#|unnamed.*)$",
     re.IGNORECASE,
+)
+# Beside one of those words, these leave no doubt that a column is no system: "response time".
+_BOOKKEEPING = re.compile(
+    r"number|num|nr|no|n|count|code|response|reaction|listening|elapsed|taken|spent|start|end"
+    r"|listener|participant|subject|user|rater|item|stimulus|page|presentation|test|rating|score"
+    r"|experience|training|musical|in|of|s|secs?|min|minutes"
 )
 _NUMBERED_PERSON = re.compile(r"([psrl]|pp|vp|sub)[ _-]?\d+", re.IGNORECASE)
 _REMARKS = re.compile(r"note|remark|feedback|name|e-?mail", re.IGNORECASE)
@@ -114,7 +121,7 @@ def _with_kept(
 
 
 def _from_winners(table: Table, paradigm: str) -> Table | None:
-    """The columns ``winner`` and ``loser``, where no others name the two sides."""
+    """The columns ``winner`` and ``loser``, and any ``tie``, where no others name the sides."""
     header = table.header
     *others, a, b, _ = COLUMNS[paradigm]
     winner, loser = header.find("winner"), header.find("loser")
@@ -130,8 +137,12 @@ def _from_winners(table: Table, paradigm: str) -> Table | None:
         b: np.where(in_order, lost, won),
         "choice": np.where(in_order, "a", "b").astype(object),
     }
-    keep = ("participant", *others)
-    return _with_kept(table, np.arange(len(table)), columns, keep, (winner, loser))
+    used = [winner, loser]
+    if (tie := header.find("tie")) is not None:
+        columns["choice"][read_flags(table, "tie")] = "tie"
+        header.log.columns["choice"] += f", unless {header.describe(tie)}"
+        used.append(tie)
+    return _with_kept(table, np.arange(len(table)), columns, ("participant", *others), used)
 
 
 def _from_system_columns(table: Table, paradigm: str, template: str | None) -> Table | None:
@@ -290,12 +301,29 @@ def rating_columns(table: Table, taken: Collection[int | None], ours: str) -> li
     others = [at for at, name in enumerate(header.names) if name and at not in taken]
     numeric = [at for at in others if _holds_ratings(table, at)]
     rated = [at for at in numeric if not _NO_RATING.search(_name_of(header, at))]
-    if rated and (aside := [header.describe(at) for at in numeric if at not in rated]):
-        header.log(
-            f"{header.source}: the numbers in {listing(aside)} were not taken for {ours}s. To "
-            f'choose the columns yourself, give {header.log.prefix}column "{ours}=ONE,OTHER".'
+    if rated and (aside := [at for at in numeric if at not in rated]):
+        text = (
+            f"{header.source}: the numbers in {listing(map(header.describe, aside))} were not "
+            f"taken for {ours}s. To choose the columns yourself, give {header.log.prefix}column "
+            f'"{ours}=ONE,OTHER".'
         )
+        if any(_may_be_rated(table, at, rated) for at in aside):
+            header.log.doubt("layout", text)
+        else:
+            header.log(text)
     return rated
+
+
+def _may_be_rated(table: Table, position: int, rated: list[int]) -> bool:
+    """Whether a column such as "opus 20ms" has a name of its own, and numbers like the ratings."""
+    rest = _NO_RATING.sub(" ", _name_of(table.header, position)).lower()
+    if all(map(_BOOKKEEPING.fullmatch, re.findall(r"[^\W\d_]+", rest))):
+        return False
+    own, *others = (
+        np.abs(np.nan_to_num(column_numbers(table, at)[0], posinf=0, neginf=0)).max()
+        for at in (position, *rated)
+    )
+    return bool(own <= 2 * max(others))
 
 
 def _holds_ratings(table: Table, position: int) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from analysis.io import answer_doubts, answer_values, clip_names
 from analysis.io.answer_blanks import note_unanswered, with_blanks_settled
 from analysis.io.answer_columns import OPTIONAL, RATED, find_answer_columns, find_columns
 from analysis.io.answer_splits import joined_parts
+from analysis.io.columns import NO_COLUMN
 from analysis.io.doubts import doubt_marked_rows
 from analysis.io.messages import counted, quote
 from analysis.io.participants import ANSWER, is_simulated, read_flags, read_participants
@@ -30,7 +31,10 @@ _ONE_ITEM, _ONE_PERSON = "all", "listener"
 _OTHER_KINDS = {"practice": "training", "trapping": "trap"}
 _ORDINARY = ("", "repeat", "test", "main")
 _NUMBERED = re.compile(r"(q|question|trial)?[ _#.-]*\d+", re.IGNORECASE)
+_FIRST_PLACE = re.compile("left|first", re.IGNORECASE)
 _MOST_QUESTIONS = 12
+# A file with all of these was written by Concord, so its names and answers need no second guess.
+_OF_AN_EXPORT = {"paradigm", "question", "kind", "excluded", "simulated"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,21 @@ class Request:
     choices: str | None = None
     template: str | None = None
     blank: str | None = None
+
+
+def without_namesakes(table: Table, paradigm: str) -> Table:
+    """The table, with a column ``paradigm`` or ``kind`` set aside unless it holds Concord's words.
+
+    Other software uses those names too. Set aside, such a column is checked like any unused one.
+    """
+    header, columns = table.header, dict(table.header.options.columns)
+    stated, kinds = table.column("paradigm"), table.column("kind")
+    if stated is not None and not set(stated) <= {paradigm, ""}:
+        columns.setdefault("paradigm", NO_COLUMN)
+    words = set() if kinds is None else {kind.lower() for kind in set(kinds)} - {""}
+    if words and not words & {*KINDS, *_OTHER_KINDS}:
+        columns.setdefault("kind", NO_COLUMN)
+    return replace(table, header=replace(header, options=replace(header.options, columns=columns)))
 
 
 def from_rows(
@@ -59,6 +78,7 @@ def from_rows(
     as_given = table is original
     header, value = table.header, COLUMNS[paradigm][-1]
     places = find_columns(header, paradigm)
+    is_export = places.keys() >= _OF_AN_EXPORT
     answered_in = find_answer_columns(header, paradigm, places)
     if as_given:
         _refuse_data_as_header(table, places)
@@ -72,7 +92,7 @@ def from_rows(
         },
         dtype=str,
     )
-    own = "paradigm" in places or not as_given
+    own = is_export or not as_given
     if (first := _first(table, places, _sides(rows), own=own)) is not None:
         rows["first"] = pd.array(first, dtype=str)
     if "passed" in places and rows["kind"].isin(CHECKS).any():
@@ -95,7 +115,7 @@ def from_rows(
             else:
                 values = _chosen(asked, position, part, declared, ties=value == "choice")
             scales[question] = PLAIN
-        if "paradigm" not in places:
+        if not is_export:
             values = with_blanks_settled(asked, position, values, paradigm, request.blank)
         parts.append(part.assign(**{value: values}))
     tidy = pd.concat(parts).sort_index(kind="stable")
@@ -103,7 +123,7 @@ def from_rows(
     # Among many files, one may be of a session that was given up.
     if len(tidy) and not len(given) and not owner:
         raise InputError(f"{header.source} has no answers: all {len(tidy):,} are empty.")
-    if "paradigm" not in places:
+    if not is_export:
         note_unanswered(tidy, paradigm, header.log)
         answer_doubts.doubt_rows(table, original, given, paradigm)
     return Answers(
@@ -142,7 +162,7 @@ def _refuse_data_as_header(table: Table, places: dict[str, int]) -> None:
 def _note_columns(table: Table, places: dict[str, int], answered_in: list[int], value: str) -> None:
     """Record which columns were used for what, and doubt rows that the others mark as practice."""
     header, log = table.header, table.header.log
-    is_export = {"paradigm", "question", "kind", "excluded", "simulated"} <= places.keys()
+    is_export = places.keys() >= _OF_AN_EXPORT
     log.layout = OWN_EXPORT if is_export else log.layout + "a row an answer"
     log.columns |= {ours: header.describe(at) for ours, at in places.items()}
     log.columns[value] = ", ".join(map(header.describe, answered_in))
@@ -197,7 +217,7 @@ def _names(
     header = table.header
     wanted = [*COLUMNS[paradigm][:-1], "system_a", "system_b"]
     names = {ours: table.filled(places[ours]) for ours in dict.fromkeys(wanted) if ours in places}
-    of_study = "paradigm" in places
+    of_study = places.keys() >= _OF_AN_EXPORT
     if paradigm in RATED and not of_study:
         names |= _from_clips(table, names, template)
     if "item" in wanted and "item" not in names:
@@ -241,17 +261,12 @@ def _from_clips(table: Table, names: dict[str, Cells], template: str | None) -> 
 
 
 def _kinds(table: Table, *, of_study: bool) -> Cells:
-    """Each row's kind. A column of that name which holds none of Concord's kinds is not ours."""
+    """Each row's kind. Where no column gives it, every row is ordinary."""
     column = table.column("kind")
     codes, distinct = pd.factorize(np.full(len(table), "", object) if column is None else column)
     # Elsewhere a repeat is one more answer. In a study it is a check, as it is for pairs.
     meanings = _OTHER_KINDS | ({"repeat": "retest"} if of_study else {})
     kinds = [meanings.get(text.lower(), text.lower()) for text in distinct]
-    if not set(kinds) & set(KINDS):
-        if any(kinds):
-            table.header.log.columns.pop("kind", None)
-            table.header.log.leave_columns(["kind"])
-        return np.full(len(table), "ordinary", dtype=object)
     known = np.array(["ordinary" if kind in _ORDINARY else kind for kind in kinds], dtype=object)
     table.refuse(
         ~np.isin(known, KINDS)[codes],
@@ -277,9 +292,10 @@ def _first(table: Table, places: dict[str, int], sides: list[Cells], *, own: boo
                 "say which side was shown first. Write a or b in it, or leave it out with "
                 "--column first=none."
             ) from None
-    name = table.header.names[places.get("system_a", places.get("stimulus_a", 0))]
-    placed = re.search("left|first", name, re.IGNORECASE)
-    return np.full(len(table), "a", dtype=object) if placed else None
+    for ours, at in places.items():
+        if ours.endswith(("_a", "_b", "_c")) and _FIRST_PLACE.search(table.header.names[at]):
+            return np.full(len(table), ours[-1], dtype=object)
+    return None
 
 
 def _questions(
@@ -304,17 +320,22 @@ def _numbers_trials(table: Table, rows: pd.DataFrame, column: Cells) -> bool:
     header, distinct = table.header, pd.unique(column)
     if header.mapped("question") or header.find("scale") is not None or len(distinct) == 1:
         return False
-    if len(distinct) <= _MOST_QUESTIONS:
-        n_trials = len(rows.drop_duplicates())
-        asked_again = len(rows.assign(question=column).drop_duplicates()) >= 1.5 * n_trials
-        if asked_again or not all(map(_NUMBERED.fullmatch, distinct)):
-            return False
+    n_trials = len(rows.drop_duplicates())
+    asked_again = len(rows.assign(question=column).drop_duplicates()) >= 1.5 * n_trials
+    numbered = all(map(_NUMBERED.fullmatch, distinct))
+    if len(distinct) <= _MOST_QUESTIONS and (asked_again or not numbered):
+        return False
     header.log.columns.pop("question", None)
-    header.log(
+    text = (
         f"{header.source}: the column question has {counted(len(distinct), 'value')}, and was "
         "taken to number the trials. If they are different questions, give --column "
-        "question=question."
+        "question=question"
     )
+    # Words that recur for the same trial look like questions, however many they are.
+    if asked_again and not numbered:
+        header.log.doubt("layout", f"{text}; if not, --column question=none.")
+    else:
+        header.log(f"{text}.")
     return True
 
 

@@ -24,7 +24,7 @@ Codes = NDArray[np.intp]
 
 _JOINABLE = ("participant", "system", "system_a", "system_b", "item", "question")
 _OF_A_QUESTION = re.compile(
-    r"(attribute|dimension|aspect|criterion|criteria|task|test|measure|experiment|prompt)"
+    r"(attribute|dimension|aspect|criterion|criteria|task|test|measure|experiment|paradigm|prompt)"
     r"(name|type|id)?"
 )
 _OF_A_SETTING = re.compile(r"bitrate|kbps|snr|samplerate|samplingrate|variant|setting|checkpoint")
@@ -33,6 +33,10 @@ _OF_A_REPEAT = re.compile(
     r"(?<![a-z])(rep|repeats?|repetition|replicate|trial|order|position|index|round|run|block"
     r"|session|day|date|time|timestamp|seconds|duration|rt|ms|confidence|comments?)(?![a-z])",
     re.IGNORECASE,
+)
+_OF_THE_SIDES = re.compile(
+    r"(is|was|presentation|play|playback|pair|ab)?"
+    r"(order|swap|swapped|flip|flipped|reversed?|inverted|sides?|left)(shown|played|sides)?"
 )
 _ANSWERS = {name for ours in ("rating", "score", "odd", "x") for name in names_of(ours)}
 # A column whose name says nothing needs a difference that is both sure and large enough to
@@ -81,11 +85,12 @@ def doubt_splits(table: Table, answers: pd.DataFrame, paradigm: str) -> None:
         paradigm: The kind of test.
     """
     header, log = table.header, table.header.log
+    of_sides = _may_give_sides(header, answers, paradigm)
     suspects = [
         at
         for at, name in enumerate(header.names)
         if name in log.unused_columns
-        and not (_OF_A_REPEAT.search(name) or column_key(name) in _ANSWERS)
+        and (name in of_sides or not (_OF_A_REPEAT.search(name) or column_key(name) in _ANSWERS))
         # A column that marks training has been asked about already.
         and not any(f'--where "{name}!=' in doubt.text for doubt in log.doubts)
     ]
@@ -98,6 +103,13 @@ def doubt_splits(table: Table, answers: pd.DataFrame, paradigm: str) -> None:
         if not 1 < len(distinct) <= len(answers) / _LEAST_ROWS_A_VALUE:
             continue
         split = trials.assign(level=levels)
+        if name in of_sides:
+            # A trial's number takes more values than its sides have orders.
+            n_orders = 6 if paradigm == "odd-one-out" else 2
+            few = split.groupby("trial")["level"].nunique().max() <= n_orders
+            if few and _difference(split)[0] < _P_IF_NAMED:
+                log.doubt("direction", _warning_of_sides(header, name, distinct.tolist()))
+            continue
         if _role(name):
             differs = _difference(split)[0] < _P_IF_NAMED
         elif _is_designed(split, numeric=all(map(is_number, filter(None, distinct)))):
@@ -107,6 +119,13 @@ def doubt_splits(table: Table, answers: pd.DataFrame, paradigm: str) -> None:
             continue
         if differs:
             log.doubt("layout", _warning(header, name, distinct.tolist(), paradigm))
+
+
+def _may_give_sides(header: Header, answers: pd.DataFrame, paradigm: str) -> set[str]:
+    """The names of columns that may say which side was played first, where nothing else does."""
+    if paradigm in (*RATED, "abx") or "first" in answers or header.mapped("first"):
+        return set()
+    return {name for name in header.names if _OF_THE_SIDES.fullmatch(column_key(name))}
 
 
 def _role(name: str) -> str:
@@ -210,4 +229,14 @@ def _warning(header: Header, name: str, values: list[str], paradigm: str) -> str
         f"({listing(map(quote, values), most=3)}), which was left out, so they were pooled. Give "
         f'{", ".join(remedies)}, or --where "{name}={values[0]}" to read one. To pool them, '
         f"{pooling}."
+    )
+
+
+def _warning_of_sides(header: Header, name: str, values: list[str]) -> str:
+    return (
+        f"{header.source}: the answers differ by the column {quote(name)} "
+        f"({listing(map(quote, values), most=3)}), which was left out. If it gives the order of "
+        "playing, and the answers follow that order, the results are false: list each trial's "
+        "sides as they were played. If the answers follow the sides as listed, name the side that "
+        "came first in a column first_shown, or give --column first=none."
     )

@@ -207,7 +207,11 @@ def read_sides(
         _refuse_choices(table, position, min(faults.values(), key=np.count_nonzero), sides, allowed)
     if len(fitting) > 1:
         _settle_sides_or_names(table, position, readings, sides, allowed)
-    return readings[fitting[0]]
+    reading = readings[fitting[0]]
+    if fitting[0] == BY_NAME and ties:
+        # A name that both sides have names neither. Taken as a, it would pass for a bias to a.
+        reading[(reading == "a") & (sides[0] == sides[1])] = "tie"
+    return reading
 
 
 def _by_side(words: Cells, n_sides: int, first: Cells | None) -> Cells:

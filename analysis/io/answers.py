@@ -14,7 +14,7 @@ from analysis.io import p808, webmushra
 from analysis.io.answer_blanks import doubt_vanished
 from analysis.io.answer_columns import RATED, advice_for, fitting_paradigms, options_for
 from analysis.io.answer_layouts import as_long
-from analysis.io.answer_rows import Request, from_rows
+from analysis.io.answer_rows import Request, from_rows, without_namesakes
 from analysis.io.answer_splits import with_joined_columns
 from analysis.io.answer_values import split_blank, split_choices
 from analysis.io.clip_names import compile_template
@@ -153,7 +153,7 @@ def _from_table(table: Table, paradigm: str | None, request: Request, owner: str
     elif of_p808:
         long = p808.from_p808(table, paradigm, request.template)
     else:
-        table = with_joined_columns(with_tool_habits(table))
+        table = without_namesakes(with_joined_columns(with_tool_habits(table)), paradigm)
         long = as_long(table, paradigm, request.template)
     rows = table if long is None else long
     return from_rows(rows, paradigm, request, owner, None if of_tool else table)

@@ -34,7 +34,9 @@ _ABOUT_A_TRIAL = re.compile(
 )
 _CODE = re.compile(r"-\d+|9+|9+[78]|(77|88)\d?|255|9{3,}\.9+")
 _AN_ANSWER = re.compile(r"(slider|key)?resp(onse)?|answer|judge?ment|slider(value)?")
-_OF_A_PHASE = re.compile(r"phase|block|type|task|stage|section|display|^part$", re.IGNORECASE)
+_OF_A_PHASE = re.compile(
+    r"phase|block|type|task|stage|section|display|^(part|kind)$", re.IGNORECASE
+)
 PRACTICE = re.compile(
     r"(practi[cs]e|training|warm.?up|example)([ _-]?(trials?|\d+))?", re.IGNORECASE
 )

@@ -61,13 +61,23 @@ def read_metrics(
 
     Raises:
         InputError: If a column is missing, a score is no number, or a clip has two scores.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "scores.csv")
+        ...     _ = path.write_text("system,item,PESQ,WER\\nopus,s1,4.1,0.02\\nlyra,s1,2.9,0.1\\n")
+        ...     metrics = read_metrics(path, "scores")
+        >>> {name: metric.lower_is_better for name, metric in metrics.items()}
+        {'PESQ': False, 'WER': True}
     """
     table = read_subject(source, "predictions", with_names(with_log(options), _NAMES, _KNOWN), None)
     header, log = table.header, table.header.log
     log.prefix = "--model-"
     if not len(table):
         raise InputError(f"{header.source} has a header but no scores.")
-    keys, positions = _clips(table, clip_names), _score_columns(table)
+    keys, positions = _clips(table, clip_names), _score_columns(table, name)
     _refuse_repeats(table, keys)
     log.layout = f"a row a {'clip' if 'item' in keys else 'system'}"
     used = {*positions, header.find("system"), header.find("item")}
@@ -115,13 +125,24 @@ def _clips(table: Table, template: str | None) -> dict[str, Cells]:
     return {"system": split[0], "item": split[1]}
 
 
-def _score_columns(table: Table) -> list[int]:
+def _score_columns(table: Table, name: str) -> list[int]:
+    """The columns that the options give; else the one named as the score; else all numbers."""
     header = table.header
-    if several := listed_columns(header, "score"):
-        return several
-    if header.mapped("score") or header.find("score") is not None:
-        return [header.require("score")]
-    if found := rating_columns(table, {header.find("system"), header.find("item")}, "score"):
+    if header.mapped("score"):
+        return listed_columns(header, "score") or [header.require("score")]
+    keys = {header.find("system"), header.find("item")}
+    if named := header.find_all("score"):
+        # A predictor's file often has the listeners' own score beside its prediction.
+        others = {*named, header.position(name)} - {named[0], *keys}
+        if rivals := sorted(at for at in others if at is not None):
+            header.log.doubt(
+                "layout",
+                f"{header.source}: the scores of {name} were taken from "
+                f"{header.describe(named[0])}, not {listing(map(header.describe, rivals))}. "
+                "Say which holds them with --model-column score=NAME.",
+            )
+        return named[:1]
+    if found := rating_columns(table, keys, "score"):
         return found
     raise header.lacks("score")
 

@@ -8,7 +8,8 @@ import pytest
 
 from analysis.answers import Answers
 from analysis.errors import InputError
-from analysis.io import read_answers
+from analysis.io import read_answers, read_metrics
+from analysis.scales import custom_scale
 
 PEOPLE, ITEMS = [f"p{n}" for n in range(6)], ["one", "two", "three"]
 
@@ -262,3 +263,83 @@ def test_many_zeros_are_counted_and_not_blamed_on_one_row(answers):
     said = doubts(answers(csv("participant,system,item,rating", rows), "mos"))
     assert "6 values lie outside 1 to 5, unlike the rest: 0, in rows 2, 6, 10, 14 and 2" in said
     assert "--missing 0" in said
+
+
+@pytest.mark.parametrize("stated", ["ACR", "mos"])
+def test_a_column_called_paradigm_does_not_make_a_file_an_export(answers, stated):
+    header, *lines = opposite_rankings("attribute").splitlines()
+    content = csv(f"{header},paradigm", product(lines, [stated]))
+    assert 'differ by the column "attribute"' in doubts(answers(content, "mos"))
+
+
+def test_two_tests_under_a_column_called_paradigm_are_not_pooled_in_silence(answers):
+    read = answers(opposite_rankings("paradigm", ("ACR", "DCR")), "mos")
+    assert '--where "paradigm=ACR"' in doubts(read)
+
+
+def test_practice_under_another_word_in_a_column_called_kind_is_doubted(answers):
+    rows = [("p", "opus", item, 4, "warmup" if item == "one" else "main") for item in ITEMS]
+    content = csv("participant,system,item,rating,kind", rows)
+    assert '--where "kind!=warmup"' in doubts(answers(content, "mos"))
+    with pytest.raises(InputError, match='kind is "warmup"'):
+        answers(content.replace("kind", "phase"), "mos", columns={"kind": "phase"})
+
+
+@pytest.mark.parametrize(("column", "values"), [("order", ("AB", "BA")), ("swapped", (0, 1))])
+def test_scores_that_follow_the_order_of_playing_are_doubted(answers, column, values):
+    def content(when_turned):
+        rows = [
+            (person, item, "opus", "lyra", (2, when_turned)[n % 2] + n % 3 / 4, values[n % 2])
+            for n, (item, person) in enumerate(product(ITEMS, PEOPLE))
+        ]
+        return csv(f"participant,item,system_a,system_b,score,{column}", rows)
+
+    assert "the order of playing" in doubts(
+        answers(content(-2), "cmos", scale="-3 to 3 continuous")
+    )
+    assert not answers(content(-2), "cmos", columns={"first": "none"}).doubts
+    assert not answers(content(2), "cmos", scale="-3 to 3 continuous").doubts
+
+
+def test_left_means_the_left_column_when_that_is_system_b(answers):
+    content = "participant,item,left,right,choice\np,one,opus,lyra,left\n"
+    table = answers(content, "preference", columns={"system_a": "right", "system_b": "left"}).table
+    assert table.loc[0, ["system_b", "choice", "first"]].tolist() == ["opus", "b", "b"]
+
+
+def test_a_name_that_both_sides_have_chooses_neither(answers):
+    content = "participant,item,left,right,choice\np,one,opus,lyra,lyra\np,one,opus,opus,opus\n"
+    assert answers(content, "preference").table["choice"].tolist() == ["b", "tie"]
+
+
+def test_a_draw_beside_winner_and_loser_is_no_win(answers):
+    content = "participant,item,winner,loser,draw\np,one,opus,lyra,0\np,two,opus,lyra,1\n"
+    assert answers(content, "preference").table["choice"].tolist() == ["b", "tie"]
+
+
+def test_many_questions_about_each_clip_are_not_pooled_in_silence(answers):
+    rows = product(PEOPLE, ["opus"], ["one"], [3], [f"timbre {x}" for x in "abcdefghijklm"])
+    content = csv("participant,system,item,rating,question", rows)
+    assert "--column question=question" in doubts(answers(content, "mos"))
+
+
+@pytest.mark.parametrize(
+    ("name", "doubted"), [("opus 20ms", True), ("MS-TTS", True), ("trial number", False)]
+)
+def test_a_system_named_like_bookkeeping_does_not_vanish_in_silence(answers, name, doubted):
+    rows = [(*trial, 5, 1 + n % 4, 1 + n % 5) for n, trial in enumerate(product(PEOPLE, ITEMS))]
+    read = answers(csv(f"participant,item,reference,lyra,{name}", rows), "mos")
+    assert (name in doubts(read)) == doubted
+
+
+@pytest.mark.parametrize("columns", ["score,prediction", "rating,utmos"])
+def test_the_listeners_score_is_not_taken_for_a_metric_in_silence(save, noting, columns):
+    path = save(f"system,item,{columns}\nopus,one,4,3.5\nlyra,one,2,2.5\n")
+    (doubt,) = read_metrics(path, "UTMOS", options=noting)["UTMOS"].account.doubts
+    assert "--model-column score=NAME" in doubt.text
+
+
+def test_a_frame_of_comparisons_on_a_scale_without_a_zero_in_the_middle_is_refused():
+    row = {"participant": "p", "item": "one", "system_a": "x", "system_b": "y", "score": 4}
+    with pytest.raises(InputError, match="Subtract the middle"):
+        Answers.from_frame(pd.DataFrame([row]), "cmos", scale=custom_scale(1, 7))
