@@ -165,7 +165,7 @@ def missing_reference(systems: Collection[str], reference: str) -> str:
 
 
 def _gaps(by_system: Mapping[str, Mapping[str, Clip]], reference: str | None) -> Iterator[str]:
-    """Files that match nothing, and files that are missing."""
+    """Sentences on items that only one system has, and on items that a system lacks."""
     if len(by_system) == 1:
         yield f"There is only one system, {quote(next(iter(by_system)))}, so nothing to compare."
         return
@@ -310,7 +310,7 @@ def _formats(pairs: _Pairs, describe: Callable[[Clip], str]) -> Iterator[str]:
 
 
 def _where(items: list[str], n_items: int) -> str:
-    """Which of a system's items a finding holds for. Of a single item there is nothing to say."""
+    """Words for the items that a finding holds for; "" if the system has only one."""
     if len(items) < n_items:
         return f"in {_named(items)}"
     return "" if n_items == 1 else "in both items" if n_items == 2 else f"in all {n_items:,} items"

@@ -51,6 +51,8 @@ def segment(
 ) -> Segmentation:
     """Find the first downbeat, the tempo, and the downbeats at which the sound changes.
 
+    The method is that of Panteli et al. (2017).
+
     Args:
         samples: One channel, shaped (samples,).
         rate_hz: Its sample rate.

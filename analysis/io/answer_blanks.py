@@ -1,4 +1,4 @@
-"""Answers that were left blank: what they may stand for, and what vanishes with them."""
+"""Blank answers: reading them as a given answer, and warning where leaving them out may mislead."""
 
 from typing import Any
 
@@ -41,6 +41,9 @@ def with_blanks_settled(
         values: The answers, with NaN for blanks.
         paradigm: The kind of test.
         meaning: The answer that a blank stands for, if the user has said.
+
+    Returns:
+        The values, with ``meaning`` in place of each blank if it is given.
     """
     header, cells = table.header, table.cells[:, position]
     meanings = _MEANINGS.get(paradigm, {})
@@ -86,7 +89,7 @@ def _names(rows: pd.DataFrame) -> dict[str, set[str]]:
 
 
 def note_unanswered(rows: pd.DataFrame, paradigm: str, log: Log) -> None:
-    """Note all that rows with no answer name. Another row or file may yet have an answer for it."""
+    """Record the systems, items and so on in rows with no answer, for `doubt_vanished`."""
     for noun, names in _names(rows[rows[COLUMNS[paradigm][-1]].isna()]).items():
         if names:
             log.unanswered.setdefault(noun, set()).update(names)

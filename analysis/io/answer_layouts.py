@@ -44,12 +44,15 @@ _LABELS = {column_key(text) for scale in STANDARD_SCALES.values() for _, text in
 
 
 def as_long(table: Table, paradigm: str, template: str | None) -> Table | None:
-    """The table with a row an answer and Concord's names, or None if it has that layout already.
+    """Rearrange a wide table, or one of winners and losers, into a row an answer.
 
     Args:
         table: The file's table, read with the paradigm's names for columns.
         paradigm: The kind of test.
         template: How the clips' names hold their system and item, if the user has said.
+
+    Returns:
+        The table under Concord's names, or None if it has a row an answer already.
     """
     header, layout = table.header, table.header.options.layout
     if layout in ("matrix", "triangle") or (layout not in (None, "long") and paradigm not in RATED):
@@ -109,7 +112,7 @@ def _with_kept(
     keep: Collection[str],
     used: Collection[int],
 ) -> Table:
-    """`restacked`, with those of the columns ``keep`` that the table has, and all accounted for."""
+    """`restacked`, with the table's own columns for ``keep``. The others are logged as unused."""
     header = table.header
     found = {ours: header.find(ours) for ours in (*keep, *OPTIONAL) if ours not in columns}
     kept = {ours: at for ours, at in found.items() if at is not None and at not in used}
@@ -191,7 +194,7 @@ def _name_of(header: Header, position: int) -> str:
 
 
 def _check_that_columns_are_systems(table: Table, rated: list[int], *, doubted: bool) -> None:
-    """Columns of numbers may as well be questions, or a long table's under unknown names."""
+    """Refuse or doubt columns of numbers that may be questions, or a long table's, not systems."""
     header = table.header
     keys = [at for ours in ("participant", "item") if (at := header.find(ours)) is not None]
     columns = listing(map(header.describe, rated))
@@ -209,7 +212,7 @@ def _check_that_columns_are_systems(table: Table, rated: list[int], *, doubted: 
 
 
 def _doubt_empty_columns(table: Table, rated: list[int]) -> None:
-    """A system or participant whose column is empty would vanish among the unused columns."""
+    """Doubt empty columns, which may be systems or participants that the report would lack."""
     header = table.header
     if header.mapped("rating") or not len(table):
         return
@@ -230,7 +233,7 @@ def _doubt_empty_columns(table: Table, rated: list[int]) -> None:
 
 
 def _doubt_rows_as_people(table: Table, rated: list[int]) -> None:
-    """Each row counts as another person, which a name that comes twice contradicts."""
+    """Doubt that each row is another participant, if a column of people's names has repeats."""
     header = table.header
     for at, name in enumerate(header.names):
         cells = [cell for cell in table.cells[:, at] if cell]

@@ -74,6 +74,9 @@ def from_rows(
         owner: The participant whose file this is, where each has one.
         original: The file's table, which is ``table`` unless that was made from another layout.
             None for the result file of a tool, all of whose columns are known.
+
+    Returns:
+        The answers, whose anchors and account are still to be added.
     """
     as_given = table is original
     header, value = table.header, COLUMNS[paradigm][-1]
@@ -148,7 +151,10 @@ def _in_order(table: pd.DataFrame, paradigm: str) -> pd.DataFrame:
 
 
 def _refuse_data_as_header(table: Table, places: dict[str, int]) -> None:
-    """With columns by number, a forgotten --no-header would lose the first answer."""
+    """Refuse a header that looks like data, where columns are given by number.
+
+    A forgotten ``--no-header`` would otherwise lose the first answer.
+    """
     header = table.header
     if header.options.numbers_columns and not header.options.no_header:
         named = [at for ours, at in places.items() if ours not in OPTIONAL]

@@ -69,6 +69,7 @@ def read_numbers(
 
 
 def _centred(table: Table, values: Values, scale: Scale) -> tuple[Values, Scale]:
+    """CMOS scores and their scale, moved so that 0 is no difference and positive favours b."""
     source = table.header.source
     middle = 0.0 if scale.name == PLAIN.name else (scale.low + scale.high) / 2
     # Turning a scale round again puts its labels back in their usual order.
@@ -185,6 +186,9 @@ def read_sides(
         ties: Whether a tie is an answer.
         declared: What ``--choices`` says.
         first: The side that was shown first, which is what "left" and "first" then mean.
+
+    Returns:
+        A side for each row.
     """
     letters = tuple("abc"[: len(sides)])
     allowed = (*letters, "tie") if ties else letters
@@ -248,7 +252,10 @@ def _settle_sides_or_names(
     sides: Sequence[Cells],
     allowed: Sequence[str],
 ) -> None:
-    """Both readings fit. If they differ, only Concord's own spelling shows that sides are meant."""
+    """Refuse a column that reads both as sides and as names, with different results.
+
+    If it holds only Concord's own ``a``, ``b``, ``c`` and ``tie``, it is read as sides instead.
+    """
     cells = table.cells[:, position]
     # Where both sides have one name, that name cannot say which was chosen.
     differ = (readings[BY_SIDE] != readings[BY_NAME]) & (sides[0] != sides[1])

@@ -246,7 +246,7 @@ def _check_alike(parts: Sequence[Answers], layouts: dict[str, str]) -> None:
 
 
 def _doubt_copies(parts: Sequence[Answers], log: Log) -> None:
-    """Every row counts, so a file that was saved twice would count twice."""
+    """Doubt files whose answers are nearly all in another file too, as they would count twice."""
     rows = pd.concat([part.table.drop_duplicates() for part in parts], keys=range(len(parts)))
     shares = rows.duplicated(keep=False).groupby(level=0).mean()
     if copies := [parts[at].source for at in shares.index[shares >= _COPIED_SHARE]]:
@@ -283,7 +283,7 @@ def _finished(
 
 
 def _doubt_anchors(answers: Answers, log: Log) -> None:
-    """ITU-R BS.1534 has two anchors, and screens listeners by the 7 kHz one."""
+    """Doubt a MUSHRA test with several anchors, none of them known to be the 7 kHz one."""
     if answers.paradigm == "mushra" and len(answers.anchors) > 1 and not answers.mid_anchor:
         log.doubt(
             "layout",

@@ -65,6 +65,9 @@ def from_p808(table: Table, paradigm: str, template: str | None) -> Table:
         table: A batch of answers, or the votes per worker.
         paradigm: ``mos`` for ACR, P.835 and P.804; ``dmos`` for DCR; ``cmos`` for CCR.
         template: How the clips' names hold their system and item, if the user has said.
+
+    Returns:
+        A row for each vote, with gold and trapping clips marked in ``kind``.
     """
     is_batch = table.header.position("Answer.Q1_URL") is not None
     origins, columns = _from_batch(table, paradigm) if is_batch else _from_votes(table)
@@ -231,7 +234,10 @@ def _reject(table: Table, kinds: Cells, passed: Cells) -> None:
 
 
 def _doubt_order(table: Table, paradigm: str) -> None:
-    """Its sister for video stores a comparison as it was shown, beside the order."""
+    """Doubt the sign of CCR votes in a file that records each pair's order.
+
+    The P.910 toolkit, for video, has the same layout but stores a vote for the order shown.
+    """
     header = table.header
     ordered = header.position("Answer.q1_order") is not None
     if paradigm == "cmos" and ordered and header.position("Answer.q1_pair_id") is None:

@@ -61,6 +61,16 @@ def read_predictions(
 
     Raises:
         InputError: If the file fits no format, or more than one, or a value is unusable.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "model.csv")
+        ...     _ = path.write_text("stimulus_a,stimulus_b,distance\\noboe,horn,0.25\\n")
+        ...     model = read_predictions(path)
+        >>> model.between(["horn"], ["oboe"]).tolist()
+        [0.25]
     """
     logged = with_log(options, prefix="--model-")
     # Infinities pass through the tests for evidence, and are dealt with after them.

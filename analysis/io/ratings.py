@@ -94,6 +94,16 @@ def read_ratings(
 
     Raises:
         InputError: If the file fits no layout, or more than one, or a value is unusable.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     path = Path(folder, "ratings.csv")
+        ...     _ = path.write_text("participant;stimulus_a;stimulus_b;rating\\np;oboe;horn;3,5\\n")
+        ...     ratings = read_ratings(path)
+        >>> ratings.table["rating"].tolist()
+        [3.5]
     """
     chosen = get_scale(scale) if isinstance(scale, str) else scale
     sources = [source] if isinstance(source, str | PathLike) else list(source)

@@ -112,7 +112,10 @@ def _position(header: Header, name: str) -> int:
 
 
 def _decided(table: Table, position: int) -> Cells:
-    """The listener says which of A and B is the reference, which is ABX with X as the reference."""
+    """The answers of a paired comparison, with undecided ones made blank.
+
+    The listener says which of A and B is the reference, which is ABX with X as the reference.
+    """
     words = np.array([cell.lower() for cell in table.cells[:, position]], dtype=object)
     if n_undecided := int((words == "undecided").sum()):
         table.header.log.doubt(
@@ -125,7 +128,7 @@ def _decided(table: Table, position: int) -> Cells:
 
 
 def _difference_grades(table: Table) -> Cells:
-    """ITU-R BS.1116 analyses the system's grade less the hidden reference's in the same trial."""
+    """The system's grade less the hidden reference's in each trial, as in ITU-R BS.1116."""
     header = table.header
     system, hidden = (
         on_scale(table, at, *column_numbers(table, at), _IMPAIRMENT)

@@ -66,16 +66,37 @@ class Contests:
         return Contests(int(members.sum()), first, second, self.wins[rows], self.totals[rows]), rows
 
     def chances(self, strengths: Floats) -> Floats:
-        """How often each pair's first system is expected to win."""
+        """How often each pair's first system is expected to win.
+
+        Args:
+            strengths: One for each system, in natural logs.
+
+        Returns:
+            A probability for each pair.
+        """
         return np.asarray(expit(strengths[self.first] - strengths[self.second]))
 
     def score(self, chances: Floats) -> Floats:
-        """Each system's wins less those expected: the slope of the log likelihood."""
+        """Each system's wins less those expected: the slope of the log likelihood.
+
+        Args:
+            chances: As `chances` gives them.
+
+        Returns:
+            A number for each system; all are 0 at the maximum.
+        """
         surplus = self.wins - self.totals * chances
         return self._by_system(self.first, surplus) - self._by_system(self.second, surplus)
 
     def information(self, chances: Floats) -> Floats:
-        """Fisher's information, plus a constant that holds each group's mean strength at zero."""
+        """Fisher's information, plus a constant that holds each group's mean strength at zero.
+
+        Args:
+            chances: As `chances` gives them.
+
+        Returns:
+            A matrix of systems by systems, which that constant makes invertible.
+        """
         cells = self.first * self.size + self.second
         links = np.bincount(cells, self.totals * chances * (1 - chances), self.size**2)
         square = links.reshape(self.size, self.size)

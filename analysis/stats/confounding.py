@@ -178,7 +178,7 @@ def _dispersion(system: Indices, listener: Indices, item: Indices) -> float:
 
 
 def _solve(products: sparse.csr_array, totals: Floats) -> Floats:
-    """One solution of normal equations, by conjugate gradients: a factor can have 10⁵ levels."""
+    """Solve normal equations by conjugate gradients, since a factor can have 10⁵ levels."""
     scaling = sparse.diags_array(1 / products.diagonal())
     return np.asarray(cg(products, totals, rtol=1e-11, atol=1e-11, M=scaling)[0])
 

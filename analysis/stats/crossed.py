@@ -172,6 +172,9 @@ class CrossedDesign:
             residuals: Each answer less its fitted value.
             levels: As for `errors`. It applies to the differences.
             step: As for `errors`.
+
+        Returns:
+            The scores and differences, each with its standard error and degrees of freedom.
         """
         size = len(names)
         scores, gaps = self._systems(size)
@@ -187,10 +190,17 @@ class CrossedDesign:
     def variances(
         self, residuals: ArrayLike, systems: int, *, levels: bool = False, step: float = 0.0
     ) -> Variances:
-        """The sources of error in the differences between the first ``systems`` parameters.
+        """The sources of error in the differences between systems.
 
-        With one system there is no difference, so they are those of its score. Differences whose
-        error is unknown are left out.
+        Args:
+            residuals: Each answer less its fitted value.
+            systems: How many of the first parameters are systems. With one there is no difference,
+                so the sources are those of its score.
+            levels: As for `errors`.
+            step: As for `errors`.
+
+        Returns:
+            An entry for each difference whose error is known.
         """
         contrasts = self._systems(systems)[systems > 1]
         found = self._variances(residuals, contrasts, levels and systems > 1)

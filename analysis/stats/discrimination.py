@@ -2,8 +2,8 @@
 
 Under the hypothesis that nobody hears a difference, every trial is an independent toss of a coin,
 whoever answers it. So the exact binomial test holds for any pooling of trials. But what it shows is
-only that *somebody* among them hears *something*. How far that holds for listeners at large is the
-business of the share's interval, which takes listeners and items as samples.
+only that at least one listener hears a difference in at least one item. The interval of the share
+correct says how far that holds for others, since it takes listeners and items as samples.
 """
 
 from collections.abc import Mapping
@@ -121,6 +121,11 @@ def discrimination(answers: pd.DataFrame) -> Discrimination:
 
     Returns:
         One-sided exact binomial tests, in four views.
+
+    Example:
+        >>> answers = pd.DataFrame({"participant": "p", "item": "x", "correct": [1] * 12 + [0] * 4})
+        >>> discrimination(answers).views["items"]["heard"].tolist()
+        [True]
     """
     trials, systems = _with_pairs(answers)
     views = {name: binomial_tests(trials, keys) for name, keys in VIEWS.items()}
@@ -148,20 +153,48 @@ def discrimination(answers: pd.DataFrame) -> Discrimination:
 
 
 def binomial_tests(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A row a group: its keys, ``trials``, ``correct``, ``p``, and ``p_holm`` among these rows."""
+    """Test each group of trials against guessing.
+
+    Args:
+        trials: A row a trial, with ``correct`` (1 or 0).
+        keys: The columns that define the groups.
+
+    Returns:
+        A row a group: its keys, ``trials``, ``correct``, ``p``, and ``p_holm`` among these rows.
+    """
     tests = trials.groupby(keys)["correct"].agg(trials="size", correct="sum").reset_index()
     p = binomial_p(tests["correct"], tests["trials"])
     return tests.assign(p=p, p_holm=weighted_holm(p))
 
 
 def binomial_p(correct: ArrayLike, trials: ArrayLike) -> Floats:
-    """The chance of guessing at least so many trials correctly."""
+    """The one-sided exact binomial test against guessing.
+
+    Args:
+        correct: The number of correct answers in each test.
+        trials: The number of trials in each.
+
+    Returns:
+        For each test, the chance of guessing at least so many correctly.
+
+    Example:
+        >>> binomial_p([12], [16]).round(4).tolist()
+        [0.0384]
+    """
     right, total = np.asarray(correct, dtype=np.int64), np.asarray(trials, dtype=np.int64)
     return np.where(right > 0, bdtrc(np.maximum(right - 1, 0), total, CHANCE), 1.0)
 
 
 def weighted_holm(p_values: ArrayLike, weights: ArrayLike | None = None) -> Floats:
-    """Holm's correction, in which a test of twice the weight gets twice the share of the 5%."""
+    """Holm's (1979) correction, in which a test of twice the weight gets twice the share of 5%.
+
+    Args:
+        p_values: One for each test.
+        weights: A positive weight for each test; equal by default.
+
+    Returns:
+        The corrected p-values, in the order given.
+    """
     p = np.asarray(p_values, dtype=float)
     weight = np.ones(len(p)) if weights is None else np.asarray(weights, dtype=float)
     rising = np.argsort(p / weight, kind="stable")
@@ -171,7 +204,15 @@ def weighted_holm(p_values: ArrayLike, weights: ArrayLike | None = None) -> Floa
 
 
 def exact_shares(correct: ArrayLike, trials: ArrayLike) -> list[Estimate]:
-    """Each share correct with its Clopper-Pearson interval, for just these listeners and items."""
+    """Each share correct, with Clopper and Pearson's (1934) interval.
+
+    Args:
+        correct: The number of correct answers in each test.
+        trials: The number of trials in each.
+
+    Returns:
+        An estimate a test, whose interval holds for just these listeners and items.
+    """
     counts = np.column_stack([correct, trials, *exact_limits(correct, trials)]).tolist()
     return [
         Estimate(right / total, (low, high), int(total), 0, "trials", "exact (Clopper-Pearson)")
@@ -205,7 +246,14 @@ def d_prime(share_correct: ArrayLike) -> Floats:
 
 
 def d_primes(shares: list[Estimate]) -> list[Result]:
-    """The d′ of each share, with that of its limits as the interval."""
+    """Turn shares correct into d′, by `d_prime`.
+
+    Args:
+        shares: The shares, with their intervals.
+
+    Returns:
+        The d′ of each share, with that of its limits as the interval; undefined for a share of 1.
+    """
     limits = [(1.0, 1.0) if isinstance(s.interval, Undefined) else s.interval for s in shares]
     found = d_prime(np.column_stack([[share.value for share in shares], limits])).tolist()
     return [
@@ -246,6 +294,7 @@ def _with_pairs(answers: pd.DataFrame) -> tuple[pd.DataFrame, list[tuple[str, st
 
 
 def _can_pass(tests: pd.DataFrame) -> bool:
+    """Whether the test with most trials would pass, after correction, if all were correct."""
     return bool(CHANCE ** float(tests["trials"].max()) * len(tests) < ALPHA)
 
 
@@ -254,6 +303,7 @@ def _same_groups(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 def _widened(exact: Estimate, share: Share) -> Estimate:
+    """The exact estimate, with an interval that also holds the one over listeners and items."""
     wider = share.estimate
     if isinstance(wider.interval, Undefined) or share.over == "answers":
         return exact

@@ -49,15 +49,28 @@ class Forecast:
 
         It is never more than for a smaller study. With very few items, the modelled degrees of
         freedom can fall faster than the variance, but more answers lose no information.
+
+        Args:
+            listeners: How many times the present number of listeners.
+            items: The same for the items.
+
+        Returns:
+            Half the width of a typical 95% interval.
         """
         people, things = (np.append(_STEPS[times > _STEPS], times) for times in (listeners, items))
         grid = self._modelled(*(side.ravel() for side in np.meshgrid(people, things)))
         return float(self.reach * grid.min() / self._modelled(np.ones(1), np.ones(1))[0])
 
     def times_needed(self, share: float, *, listeners: bool, items: bool) -> float:
-        """How many times the listeners, the items or both would bring the width to this share.
+        """How much larger a study must be to narrow its intervals.
 
-        It is infinite if even `MOST_TIMES` as many would not.
+        Args:
+            share: The width to reach, as a share of the present one.
+            listeners: Whether the number of listeners grows.
+            items: Whether that of the items does.
+
+        Returns:
+            The factor by which they must grow; infinite if even `MOST_TIMES` would not do.
         """
         times = np.geomspace(1, MOST_TIMES, 1000).tolist()
 

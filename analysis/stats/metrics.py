@@ -66,7 +66,15 @@ class Units:
 
     @classmethod
     def of(cls, frame: pd.DataFrame, values: Floats) -> "Units":
-        """Gather the rows of `Answers.table`, given a value for each. Repeats are averaged."""
+        """Gather answers by unit. A listener's repeats are averaged.
+
+        Args:
+            frame: Rows of `Answers.table`.
+            values: A number for each row: high is good, or in a comparison favours b.
+
+        Returns:
+            The units, without any comparison of a system with itself.
+        """
         rows = frame.filter(["participant", "item", "system", "system_a", "system_b"])
         rows = rows.assign(value=values)
         if "system" not in rows:
@@ -152,14 +160,29 @@ class MetricScores:
         }
 
     def at(self, level: str) -> Agreement:
-        """The agreement by ``clip`` or by ``system``."""
+        """The metric's agreement with the listeners at one level.
+
+        Args:
+            level: ``clip`` or ``system``.
+
+        Returns:
+            The correlations and their ceiling, with intervals.
+        """
         row = LEVELS.index(level)
         listeners, metric = self._points[row]
         pearson, spearman, ceiling = (self._estimate(row, m) for m in (_PEARSON, _SPEARMAN, _NOISE))
         return Agreement(pearson, spearman, ceiling, listeners, metric)
 
     def p_against(self, other: "MetricScores", level: str) -> float | Undefined:
-        """Two-sided p for equal r, against another metric on the same units with the same seed."""
+        """Test whether two metrics have the same Pearson's r with the listeners.
+
+        Args:
+            other: Another metric on the same units, with the same seed.
+            level: ``clip`` or ``system``.
+
+        Returns:
+            The two-sided p, from a jackknife of the difference in Fisher's z.
+        """
         row = LEVELS.index(level)
         gap = self._whole[row, _PEARSON] - other._whole[row, _PEARSON]
         changes = {
@@ -247,10 +270,11 @@ class MetricScores:
     def _spread_of_system_ranks(
         self, changes: dict[str, Floats], rho: float
     ) -> tuple[float, float] | Undefined:
-        """A few ranks move in jumps, which makes a jackknife far too cautious.
+        """The standard error of Fisher's z of ρ by system, and its degrees of freedom.
 
-        The variance over systems is therefore Bonett and Wright's (2000). For items and listeners,
-        that of the smooth r stands in where it is smaller. This was chosen by simulation.
+        A few ranks move in jumps, which makes a jackknife far too cautious. The variance over
+        systems is therefore Bonett and Wright's (2000). For items and listeners, that of the
+        smooth r stands in where it is smaller. This was chosen by simulation.
         """
         others = {
             factor: min(values, self._left_out[factor][:, 1, _PEARSON], key=np.var)

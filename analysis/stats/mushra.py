@@ -39,7 +39,15 @@ class Misses:
 
 
 def reference_misses(ratings: pd.DataFrame, reference: str) -> Misses:
-    """Who rated the hidden reference below 90 in more than 15% of their trials."""
+    """Who rated the hidden reference below 90 in more than 15% of their trials.
+
+    Args:
+        ratings: ``participant``, ``system``, ``item`` and ``rating``.
+        reference: The system that is the hidden reference.
+
+    Returns:
+        Each listener's misses, and whether they fail.
+    """
     own = ratings[ratings["system"] == reference]
     return Misses(_tally(own["rating"] < MARK, own["participant"]))
 
@@ -48,6 +56,13 @@ def anchor_misses(ratings: pd.DataFrame, mid_anchor: str) -> Misses:
     """Who rated the 7 kHz anchor above 90 in more than 15% of their trials.
 
     An item on which more than 25% of its listeners did so counts against nobody.
+
+    Args:
+        ratings: ``participant``, ``system``, ``item`` and ``rating``.
+        mid_anchor: The system that is the 7 kHz anchor.
+
+    Returns:
+        Each listener's misses, whether they fail, and the items that are excused.
     """
     own = ratings[ratings["system"] == mid_anchor]
     high = own["rating"] > MARK
@@ -83,7 +98,19 @@ class Box:
 
 
 def box(ratings: ArrayLike) -> Box:
-    """BS.1534's quartiles: of an odd number of ratings, both halves hold the middle one."""
+    """BS.1534's quartiles: of an odd number of ratings, both halves hold the middle one.
+
+    Args:
+        ratings: One system's ratings; at least one.
+
+    Returns:
+        The quartiles, whiskers and outliers.
+
+    Example:
+        >>> found = box([10, 60, 70, 80, 90])
+        >>> found.q1, found.median, found.q3, found.outliers.tolist()
+        (60.0, 70.0, 80.0, [10.0])
+    """
     values = np.sort(np.asarray(ratings, dtype=float))
     half = (len(values) + 1) // 2
     q1, median, q3 = (float(np.median(part)) for part in (values[:half], values, values[-half:]))
@@ -130,12 +157,22 @@ class Friedman:
 
 
 def listener_means(ratings: pd.DataFrame) -> pd.DataFrame:
-    """Each listener's mean for each system, for the listeners who rated every system."""
+    """Each listener's mean for each system, for the listeners who rated every system.
+
+    Args:
+        ratings: ``participant``, ``system``, ``item`` and ``rating``.
+
+    Returns:
+        A row a listener, and a column a system.
+    """
     return ratings.groupby(["participant", "system"])["rating"].mean().unstack().dropna()
 
 
 def repeated_measures(ratings: pd.DataFrame) -> dict[str, Effect | Undefined]:
     """A repeated-measures ANOVA with listeners as subjects, and so for these items only.
+
+    Args:
+        ratings: ``participant``, ``system``, ``item`` and ``rating``.
 
     Returns:
         The effect ``system``, on `listener_means`. If every listener rated every system on every
@@ -178,7 +215,14 @@ def _effect(scores: Floats) -> Effect | Undefined:
 
 
 def friedman(means: pd.DataFrame) -> Friedman | Undefined:
-    """Whether listeners rank the systems alike, given `listener_means`."""
+    """Friedman's (1937) test of whether listeners rank the systems alike.
+
+    Args:
+        means: As `listener_means` gives them.
+
+    Returns:
+        The test, or why there is none.
+    """
     n, k = means.shape
     if n < 2 or k < 3:
         return Undefined("it needs three or more systems, and two listeners who rated them all")
@@ -190,7 +234,10 @@ def friedman(means: pd.DataFrame) -> Friedman | Undefined:
 
 
 def signed_ranks(means: pd.DataFrame) -> pd.DataFrame:
-    """Wilcoxon's two-sided signed-rank test for every two columns of `listener_means`.
+    """Wilcoxon's (1945) two-sided signed-rank test for every two systems.
+
+    Args:
+        means: As `listener_means` gives them.
 
     Returns:
         A row a pair: ``first``, ``second``, ``p`` and ``p_holm``.

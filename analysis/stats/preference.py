@@ -86,6 +86,12 @@ class Preferences:
         answers: The rows that compare two different systems.
         names: Their systems, sorted.
         contests: The wins in each pair that met.
+
+    Example:
+        >>> answers = pd.DataFrame({"participant": list("pqrs"), "choice": list("aaab")})
+        >>> found = Preferences(answers.assign(item="x", system_a="opus", system_b="lyra"))
+        >>> found.order, round(found.differences[0].size, 3)  # the log of 3 to 1
+        (['opus', 'lyra'], 1.099)
     """
 
     def __init__(self, answers: pd.DataFrame) -> None:
@@ -124,6 +130,12 @@ class Preferences:
 
         Between two systems the share is the difference in strength on another scale. It then takes
         that difference's interval, so that it leaves out a half just where the test says so.
+
+        Args:
+            name: The system.
+
+        Returns:
+            Its wins over its comparisons, with a tie as half a win.
         """
         own, gap = self.shares[name].estimate, self.differences[0]
         if len(self.names) > 2:
@@ -152,7 +164,14 @@ class Preferences:
         return [name for tier in self.tiers for name in tier]
 
     def strength(self, name: str) -> Result:
-        """A system's strength, in natural logs, about the mean of its tier."""
+        """A system's strength in Bradley and Terry's (1952) model.
+
+        Args:
+            name: The system.
+
+        Returns:
+            The strength in natural logs, about the mean of its tier; or why it is not finite.
+        """
         index = self._index[name]
         if self._standings is not None and self._has_strength[index]:
             return self._standings.estimate(name)
@@ -175,7 +194,14 @@ class Preferences:
         return [replace(gap, p_holm=p) for gap, p in zip(gaps, corrected, strict=True)]
 
     def standings(self, tier: list[str]) -> Standings:
-        """The strengths and differences within one of `tiers`, which has two or more systems."""
+        """The strengths and differences within one tier.
+
+        Args:
+            tier: One of `tiers`, with two or more systems.
+
+        Returns:
+            Its standings. Holm's correction is for all the pairs of the study.
+        """
         whole, members = self._standings, set(tier)
         assert whole is not None
         own = np.flatnonzero([name in members for name in whole.names])
@@ -397,6 +423,7 @@ def _no_narrower(se: Floats, degrees: Floats, independent: Floats) -> Floats:
 
 
 def _first_chosen(known: pd.DataFrame) -> Share | Undefined:
+    """`Preferences.first_chosen`, from answers with ``first`` and a's ``expected`` share."""
     a_first = (known["first"] == "a").to_numpy()
     won_by_a = known["choice"].map(_WINS_OF_A).to_numpy(float)
     won, expected = (

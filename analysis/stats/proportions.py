@@ -46,7 +46,19 @@ class Share:
         n_if_constant: float,
         over: str,
     ) -> "Share":
-        """From a variance. At 0 or 1 that says nothing, and ``n_if_constant`` stands in."""
+        """A share, worth as many independent answers as would give it this variance.
+
+        Args:
+            value: The share, from 0 to 1.
+            variance: Its variance.
+            degrees: That variance's degrees of freedom.
+            n_answers: How many answers it is a share of.
+            n_if_constant: What they are worth at a share of 0 or 1, where the variance is always 0.
+            over: What the variance allows for.
+
+        Returns:
+            The share, with ``n_effective`` = value × (1 − value) / variance.
+        """
         if not 1e-12 < value < 1 - 1e-12:
             return cls(value, n_answers, n_if_constant, degrees, over)
         return cls(value, n_answers, value * (1 - value) / max(variance, 1e-24), degrees, over)
@@ -62,7 +74,14 @@ class Share:
         return Estimate(self.value, interval, self.n_answers, self.n_dropped, "answers", method)
 
     def p_value(self, chance: float) -> float | Undefined:
-        """Two-sided. It is under 0.05 just where the interval leaves out ``chance``."""
+        """Test the share against a given one.
+
+        Args:
+            chance: The share that guessing gives.
+
+        Returns:
+            The two-sided p, which is under 0.05 just where the interval leaves out ``chance``.
+        """
         if self.obstacle:
             return self.obstacle
         distance = -abs(self.value - chance) / np.sqrt(chance * (1 - chance))
@@ -129,16 +148,32 @@ def shares_by(answers: pd.DataFrame, values: ArrayLike, groups: ArrayLike) -> li
 
 
 def crossed_mean(residuals: Floats, listener: Indices, item: Indices) -> tuple[float, float, str]:
-    """The variance of a mean, its degrees of freedom, and what it takes as samples."""
+    """The variance of a mean, clustered by listener and by item as in `CrossedDesign`.
+
+    Args:
+        residuals: Each answer less the mean.
+        listener: Each answer's listener, as a code from 0.
+        item: The same for its item.
+
+    Returns:
+        The variance, its degrees of freedom, and words for what it takes as samples.
+    """
     design = CrossedDesign([[1]], np.zeros(len(residuals), np.intp), listener, item)
     (error,), (degrees,) = design.errors(residuals, [[1]])
     return float(error**2), float(degrees), design.over.replace("ratings", "answers")
 
 
 def one_way_variance(group: Indices, cluster: Indices, residuals: Floats) -> tuple[Floats, Floats]:
-    """Each group mean's clustered variance (Bell and McCaffrey 2002) and degrees of freedom.
+    """The variance of each group's mean, clustered by one factor (Bell and McCaffrey 2002).
 
-    With clusters of equal size these are the t interval's. A single cluster has no degrees.
+    Args:
+        group: Each answer's group, as a code from 0 without gaps.
+        cluster: Each answer's cluster, such as its listener.
+        residuals: Each answer less its group's mean.
+
+    Returns:
+        A variance and its degrees of freedom for each group. With clusters of equal size they are
+        the t interval's. A group with one cluster has 0 degrees of freedom.
     """
     width = int(cluster.max()) + 1
     cells, cell = np.unique(group * width + cluster, return_inverse=True)
@@ -151,7 +186,15 @@ def one_way_variance(group: Indices, cluster: Indices, residuals: Floats) -> tup
 
 
 def exact_limits(hits: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's (1934) 95% limits for each share of independent trials."""
+    """Clopper and Pearson's (1934) 95% limits for each share of independent trials.
+
+    Args:
+        hits: The number of successes in each share.
+        trials: The number of trials in each.
+
+    Returns:
+        The lower limits, and the upper ones.
+    """
     right = np.asarray(hits, dtype=float)
     wrong = np.asarray(trials, dtype=float) - right
     low = np.where(right > 0, betaincinv(np.maximum(right, 1), wrong + 1, 1 - _LEVEL), 0.0)

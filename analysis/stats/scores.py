@@ -106,6 +106,13 @@ def scale_values(comparisons: pd.DataFrame, *, low_is_good: bool = False) -> Sco
     Raises:
         InputError: If no two different systems were compared, or over 500 systems or 5,000
             different pairs were, or a column or value is missing.
+
+    Example:
+        >>> comparisons = pd.DataFrame(
+        ...     {"participant": list("pqr"), "item": "x", "system_a": "A", "system_b": "B"}
+        ... ).assign(score=[1, 2, 3])
+        >>> scale_values(comparisons).standings.values.round(2).tolist()
+        [-1.0, 1.0]
     """
     _check(comparisons, ["participant", "item", "system_a", "system_b", "score"])
     comparisons = comparisons[comparisons["system_a"] != comparisons["system_b"]]
@@ -224,9 +231,14 @@ def pair_scores(comparisons: pd.DataFrame, order: Sequence[str]) -> dict[tuple[s
 
 
 def values_by_item(comparisons: pd.DataFrame) -> pd.DataFrame:
-    """Scale values from each item alone: a row an item, and a column a system.
+    """Fit the scale of `scale_values` to each item alone.
 
-    A row is NaN where that item's comparisons do not link all the systems.
+    Args:
+        comparisons: As for `scale_values`.
+
+    Returns:
+        A row an item, and a column a system. A row is NaN where that item's comparisons do not link
+        all the systems.
     """
     met = comparisons[comparisons["system_a"] != comparisons["system_b"]]
     names, matrix, rows, turned = _pairs(met)
@@ -325,7 +337,7 @@ def _naive(standings: Standings, se: Floats, df: Floats) -> dict[str, Estimate]:
 def _estimates(
     values: Floats, se: Floats, df: Floats, counts: Indices, over: str
 ) -> list[Estimate]:
-    """Estimates from comparisons that are not themselves to be compared."""
+    """An estimate with a t interval for each value, where no two values are to be compared."""
     names, nothing = [str(index) for index in range(len(values))], np.empty((0, 0))
     apart = Standings(names, values, se, df, nothing, nothing, counts, over, unit="comparisons")
     return [apart.estimate(name) for name in names]

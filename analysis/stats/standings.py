@@ -101,7 +101,14 @@ class Standings:
         return self.unit if self.over == "ratings" else self.over
 
     def estimate(self, name: str) -> Estimate:
-        """One system's score with its 95% interval."""
+        """One system's score with its 95% interval.
+
+        Args:
+            name: The system.
+
+        Returns:
+            The estimate. Near one of the ``limits``, its interval leans away from it.
+        """
         index = self._index[name]
         value, se = float(self.values[index]), float(self.se[index])
         interval = self._interval(value, se, se * stdtrit(self.df[index], 1 - ALPHA / 2))
@@ -135,7 +142,15 @@ class Standings:
         ]
 
     def gap(self, first: str, second: str) -> Gap:
-        """How two systems compare, whichever is named first."""
+        """How two systems compare, whichever is named first.
+
+        Args:
+            first: A system.
+            second: Another.
+
+        Returns:
+            Their entry in `differences`.
+        """
         return self._gaps.get((first, second)) or self._gaps[second, first]
 
     @cached_property

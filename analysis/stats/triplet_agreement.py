@@ -57,18 +57,42 @@ def triplet_agreement(triplets: Triplets, *, new_stimuli: bool = True) -> Triple
 
 
 def leave_one_out(repeated: Triplets) -> Linear:
-    """The share of answers that match the others' majority, among repeated triplets only."""
+    """The share of answers that match the majority of the other answers to their triplet.
+
+    Args:
+        repeated: Answers to triplets that each have two or more.
+
+    Returns:
+        The share, with what each triplet and answer adds to it.
+    """
     return _ratio(repeated, _others)
 
 
 def credit_from_others(triplets: Triplets) -> Floats:
-    """For each answer: 1 if it is the others' commonest, less in a draw, NaN with no others."""
+    """Score each answer against the other answers to its triplet.
+
+    Args:
+        triplets: The answers.
+
+    Returns:
+        For each answer: 1 if it is the others' commonest, 1/k if it is among k that are equally
+        common, and otherwise 0. NaN where there is no other.
+    """
     credit = _credit(triplets.counts)[triplets.triplet, triplets.answer]
     return np.where(triplets.is_repeated, credit, np.nan)
 
 
 def share_of(dependence: Dependence, statistic: Linear, *, added: float = 0.0) -> Share:
-    """A share of the answers, ready for its interval and test, with some variance ``added``."""
+    """Give a share of the answers its variance, for an interval and a test.
+
+    Args:
+        dependence: Which answers share a listener or a stimulus.
+        statistic: The share.
+        added: Any further variance.
+
+    Returns:
+        The share, with the number of independent answers that it is worth.
+    """
     spread, triplets = dependence.spread(statistic), dependence.triplets
     share = Share.of_variance(
         statistic.value,

@@ -77,7 +77,16 @@ def triplet_map(
 
 
 def fit_points(triplets: Triplets, used: Mask, rng: np.random.Generator) -> Floats:
-    """Two coordinates for every stimulus, from the answers to the triplets that are ``used``."""
+    """Fit the embedding of van der Maaten and Weinberger (2012) to some of the triplets.
+
+    Args:
+        triplets: The answers.
+        used: For each triplet, whether its answers count.
+        rng: Draws the starting places.
+
+    Returns:
+        Two coordinates for every stimulus.
+    """
     pairs, pair_of_option = triplets.pairs
     # Options run down the rows, since numpy sums across a few long rows far faster.
     pair_of_option = np.ascontiguousarray(pair_of_option[used].T)

@@ -63,6 +63,7 @@ class ModelDifference:
 
     @property
     def differs(self) -> bool:
+        """Whether the two are shown to differ, after Holm's correction."""
         return not isinstance(self.p_holm, Undefined) and self.p_holm < ALPHA
 
 

@@ -118,7 +118,14 @@ class Dependence:
         return None
 
     def sources(self, statistic: Linear) -> Sources:
-        """The variance of a statistic, by its sources."""
+        """Split a statistic's variance into the three classes that the module's head describes.
+
+        Args:
+            statistic: A statistic of these answers.
+
+        Returns:
+            The three parts, none of them negative.
+        """
         sums = self._sums(statistic)
         whole = max(sums.sum() / (1 - self._shares.sum()), 0.0)
         trios, listeners, stimuli = np.maximum(sums + self._shares * whole, 0.0).tolist()
@@ -129,7 +136,14 @@ class Dependence:
         return Sources(trios, listeners, stimuli)
 
     def spread(self, statistic: Linear) -> Spread:
-        """A statistic with its variance and Satterthwaite's degrees of freedom."""
+        """A statistic with its variance and Satterthwaite's (1946) degrees of freedom.
+
+        Args:
+            statistic: A statistic of these answers.
+
+        Returns:
+            All three; the last two are NaN where there is `too_little` for an interval.
+        """
         if self.too_little:
             return Spread(statistic.value, np.nan, np.nan, self.over)
         found = self.sources(statistic)

@@ -96,6 +96,7 @@ class Triplets:
 
     @property
     def n_options(self) -> int:
+        """How many pairs a listener chooses among: 2 in a triplet, and 3 in odd-one-out."""
         return 2 if self.has_reference else 3
 
     @property
@@ -153,11 +154,14 @@ class Triplets:
         return self.only(~self.is_tie & ~self.has_copy)
 
     def credit(self, distances: Floats) -> Floats:
-        """What each answer earns distances that predict the nearest option: 1 if it is that one.
+        """Score distances on each answer. They predict the option whose two stimuli are nearest.
 
         Args:
-            distances: A row a triplet and a column an option. Options that are equally near share
-                the credit. A triplet with a NaN gives NaN.
+            distances: A row a triplet and a column an option.
+
+        Returns:
+            For each answer: 1 if it is the nearest option, 1/k if it is among k that are equally
+            near, and otherwise 0. NaN where its triplet lacks a distance.
         """
         least = distances.min(axis=1, keepdims=True)
         # The margin keeps rounding in a model's arithmetic from breaking a true draw.

@@ -148,6 +148,7 @@ class Verdict:
         return ", and ".join(f"between {label}" for label in labels)
 
     def _too_few(self) -> str:
+        """The sentence for a study in which no test could pass."""
         trials, most = self.found.trials, int(self.tests["trials"].max())
         limit = f"{most:,} out of {most:,}" if most > 1 else "a correct answer"
         return (
@@ -156,6 +157,7 @@ class Verdict:
         )
 
     def _where_heard(self) -> str:
+        """The sentence on the main tests that pass."""
         heard = self._heard
         opening = f"A {self._difference} was heard"
         if self.n_listeners == 1:
@@ -173,6 +175,7 @@ class Verdict:
         return f"{row.correct:,} of {row.trials:,} answers were correct ({percent(row.share)})"
 
     def _rests_on_one(self) -> str:
+        """A sentence on the main tests that would fail without their best listener, or ""."""
         if self.n_listeners == 1:
             return ""
         without = self.found.without_best(self.found.main).loc[self._heard.index]
@@ -199,6 +202,7 @@ class Verdict:
         return f"The interval still includes 50%{where}: {why}."
 
     def _rest(self) -> str:
+        """A sentence on the main tests that fail beside some that pass, or ""."""
         rest = self._unheard
         if rest.empty:
             return ""
@@ -215,6 +219,7 @@ class Verdict:
         )
 
     def _nothing_heard(self) -> str:
+        """The sentence for a study in which no main test passes."""
         if self._pooled:
             return f"No single one of the {len(self.tests):,} items is shown to be audible."
         if self._exceptions:
@@ -279,6 +284,7 @@ class Verdict:
         return sentences
 
     def _alone(self, cells: pd.DataFrame, people: pd.DataFrame) -> str:
+        """The sentence on listeners who pass alone, on one item or over all of them."""
         rows: list[Any] = [*cells.itertuples(), *people.itertuples()]
         rows.sort(key=lambda row: row.p)
         cases = [f"{row.participant}{self._place(row)} ({_tally(row)})" for row in rows]
@@ -287,6 +293,7 @@ class Verdict:
         return f"Tested alone, {who} did hear a difference: {listed(cases)}."
 
     def _detail(self, index: int) -> str:
+        """One main test's share correct, p and d′."""
         row: Any = self.tests.loc[index]
         share, d_prime = self.shares[index], self.d_primes[index]
         text = "The share correct is" if self._single else f"For {row['label']} it is"

@@ -130,7 +130,7 @@ def _scores(standings: Standings, wording: Wording, caption: str) -> Table:
 
 
 def _marked(block: Block, cause: str) -> Block:
-    """A plain table or plot says so itself, since it may be read or exported alone."""
+    """A plain table or plot, with a caption that says so, since it may be exported alone."""
     if isinstance(block, Figure) or (isinstance(block, Table) and block.key in _PLAIN_TABLES):
         return replace(block, caption=f"{block.caption} This does not allow for {cause}.")
     return block

@@ -183,6 +183,7 @@ def _within_groups(standings: Standings, wording: Wording) -> list[str]:
 
 
 def _untested(gaps: Sequence[Gap], wording: Wording) -> str:
+    """The sentence for a study in which no difference can be tested, with the reason."""
     lead = gaps[0]
     reason = lead.p.reason if isinstance(lead.p, Undefined) else ""
     reason = reason.replace("it needs", "a test needs") + (
@@ -195,6 +196,7 @@ def _untested(gaps: Sequence[Gap], wording: Wording) -> str:
 
 
 def _none_differ(standings: Standings, wording: Wording) -> list[str]:
+    """The sentences for a study in which no tested difference is shown."""
     gaps = standings.differences
     tested = [gap for gap in gaps if gap.tested]
     widest = _widest(tested)
@@ -220,6 +222,7 @@ def _none_differ(standings: Standings, wording: Wording) -> list[str]:
 
 
 def _some_differ(standings: Standings, wording: Wording) -> list[str]:
+    """Sentences on the leader, on all the pairs under test, and on the reference."""
     names = _under_test(standings.order, wording)
     gaps = [standings.gap(*pair) for pair in combinations(names, 2)]
     apart = len(names) < len(standings.names)
@@ -233,6 +236,10 @@ def _some_differ(standings: Standings, wording: Wording) -> list[str]:
 
 
 def _leader(standings: Standings, names: Sequence[str], wording: Wording, apart: bool) -> str:
+    """How the first of ``names`` fares against the rest.
+
+    ``apart`` says that the reference or anchors were left out of the names.
+    """
     best, *rest = names
     gaps = [standings.gap(best, name) for name in rest]
     beaten = [gap for gap in gaps if gap.differs]
@@ -261,6 +268,7 @@ def _leader(standings: Standings, names: Sequence[str], wording: Wording, apart:
 
 
 def _tally(gaps: Sequence[Gap], wording: Wording, pairs: str) -> str:
+    """How many of the gaps are shown, naming the pairs where they are few."""
     gaps = [gap for gap in gaps if not isinstance(gap.difference, Undefined)]
     shown = [gap for gap in gaps if gap.differs]
     alike = [gap for gap in gaps if gap.tested and not gap.differs]
@@ -293,6 +301,7 @@ def _tally(gaps: Sequence[Gap], wording: Wording, pairs: str) -> str:
 def _against_reference(
     standings: Standings, names: Sequence[str], reference: str, wording: Wording
 ) -> str:
+    """Which of the systems under test are shown to differ from the reference."""
     gaps = {name: standings.gap(reference, name) for name in names}
     below = [gap for gap in gaps.values() if gap.differs and gap.better == reference]
     above = [name for name, gap in gaps.items() if gap.differs and gap.better == name]

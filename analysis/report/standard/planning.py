@@ -96,6 +96,7 @@ def planning_part(
 
 
 def _both(study: _Study, spec: str) -> str:
+    """The advice where both listeners and items are samples."""
     listeners, items = study.forecast.reach_with(listeners=2), study.forecast.reach_with(items=2)
     text = (
         f"The forecast is ±{number(listeners, spec)} with twice the listeners and "
@@ -123,6 +124,7 @@ def _both(study: _Study, spec: str) -> str:
 
 
 def _one(study: _Study, spec: str) -> str:
+    """The advice where only the listeners, or only the items, are a sample."""
     people = study.over == "listeners"
     twice = study.forecast.reach_with(1 + people, 2 - people)
     text = f"The forecast is ±{number(twice, spec)} with twice the {study.over}"
