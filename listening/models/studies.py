@@ -78,7 +78,7 @@ class Study(models.Model):
     def stimuli(self) -> models.QuerySet[Stimulus]:
         """The stimuli that can be played in it."""
         playable = Stimulus.objects.filter(stimulus_set_id=self.stimulus_set_id).exclude(audio="")
-        if self.definition.paradigm.kind != "mushra":  # Another study may have added anchors.
+        if not self.definition.paradigm.has_anchors:  # Another study may have added anchors.
             playable = playable.exclude(labels__has_key=GENERATED_FROM)
         if self.last_stimulus_id is None:
             return playable

@@ -145,8 +145,11 @@ class _Hand:
                 self._add_attention(draw.lineup if design.ordered else self._for_check(around))
             for kind, lineup in known[participant.n_ordinary]:
                 # A trap's voice says which side to choose, so its clips stay where they are.
-                lead = 0 if kind == Trial.Kind.TRAP else None
-                self._add(lineup.pk, self._arranged(lineup.stimulus_ids, lead), kind)
+                as_listed = list(range(1, len(lineup.stimulus_ids) + 1))
+                is_trap = kind == Trial.Kind.TRAP
+                self._add(
+                    lineup.pk, as_listed if is_trap else self._arranged(lineup.stimulus_ids), kind
+                )
             repeats_due += repeats[participant.n_ordinary]
             # A query's repeats wait for the end of its list, as far from the first time as can be.
             if not design.ordered or queries[index + 1 : index + 2] != [queries[index]]:

@@ -164,6 +164,15 @@ def test_gold_passes_within_a_point_and_a_trap_only_exactly(gold, trap, flags):
     assert {row["system"] for row in ordinary(study)} == {"reference", "a", "b"}
 
 
+def test_a_trap_of_three_clips_is_shown_as_listed():
+    make_systems(("reference", "a", "traps"))
+    traps = [{"clips": ["a/s0", f"a/s{n}", "traps/s0"], "answer": "b"} for n in (1, 2, 3)]
+    participant = enter(make_test("odd-one-out", paradigm={"traps": traps}))
+    orders = [trial.order for trial in participant.trials.filter(kind="trap")]
+    assert len(orders) > 2
+    assert orders == [[1, 2, 3]] * len(orders)
+
+
 def test_a_gold_trial_names_its_clips_and_is_warned_of_if_it_alone_has_no_text():
     make_systems(list(QUALITY))
     gold = {"clips": ["reference/s0", "gold/s1"], "answer": "a"}
