@@ -145,6 +145,8 @@ class Pool(Protocol):
 
     arrival: int
     """The participant's number, from 1."""
+    n_had: int
+    """How many lineups the design has given them so far."""
 
     def timeline(self) -> Timeline: ...
 

@@ -24,6 +24,10 @@ from listening.designs.base import (
     unordered,
 )
 
+# Participants take turns at drawing, so those after the first hundred draw five pairs in one turn.
+# In a smaller study that would save little, and more pairs would be drawn but never rated.
+_CROWD = 100
+_AT_A_TIME = 5  # divides the stretch within which checks are placed, so no turn spans two
 _NEAR_ATTEMPTS = (1, 24)  # in batches, each of which is one query
 _LISTED_AN_ATTEMPT = 8  # how many pairs can be listed in the time of one attempt
 _ROUNDING_YEARS = 1e-9
@@ -47,13 +51,14 @@ class Chart(Design):
         return Plan()
 
     def deal(self, pool: Pool, rng: Random) -> list[Draw]:
-        shared = _reused(pool, "rated", "overlap", rng) if rng.random() < self.overlap else None
-        draw = shared or self._fresh(pool, rng)
-        if draw is None and self.overlap:
-            draw = _reused(pool, "any", "exhausted", rng)
-        elif draw is None:
-            draw = _reused(pool, "released", "released", rng)
-        return [draw] if draw else []
+        count = _AT_A_TIME - pool.n_had % _AT_A_TIME if pool.arrival > _CROWD else 1
+        if self.pairs_per_participant:
+            count = min(count, self.pairs_per_participant - pool.n_had)
+        draws: dict[Stimuli, Draw] = {}
+        for _ in range(count):
+            if draw := self._draw(pool, rng):
+                draws.setdefault(draw.lineup, draw)  # The pool does not know of these yet.
+        return list(draws.values())
 
     def deal_extra(self, pool: Pool, rng: Random) -> list[Draw]:
         draw = _reused(pool, "released", "released", rng) or _reused(pool, "any", "exhausted", rng)
@@ -89,6 +94,14 @@ class Chart(Design):
             f"Stimuli without a chart date ({labelling.n_undated:,} of {labelling.n_stimuli:,}) "
             "are paired uniformly."
         ]
+
+    def _draw(self, pool: Pool, rng: Random) -> Draw | None:
+        shared = _reused(pool, "rated", "overlap", rng) if rng.random() < self.overlap else None
+        if draw := shared or self._fresh(pool, rng):
+            return draw
+        if self.overlap:
+            return _reused(pool, "any", "exhausted", rng)
+        return _reused(pool, "released", "released", rng)
 
     def _fresh(self, pool: Pool, rng: Random) -> Draw | None:
         """A pair that nobody has had, by rejection: the cost does not grow with the study."""

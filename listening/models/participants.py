@@ -1,6 +1,8 @@
 """Participants, and what they agreed to and answered besides their ratings."""
 
 import secrets
+from collections.abc import Sequence
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -95,6 +97,9 @@ class Participant(models.Model):
     override_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
     )
+
+    trials_read: Sequence[Any] = ()
+    """The trials that `upcoming_trials` last read for this object. Locking the row forgets them."""
 
     class Meta:
         constraints = [

@@ -14,7 +14,7 @@ from django.views import csrf, defaults
 from listening.config.http_errors import PassingFaults
 from listening.config.languages import ENGLISH, shown_language
 from listening.participate.screens import is_htmx
-from listening.trials.joining import study_at
+from listening.trials.queries import study_at
 
 _STUDY_PATH = re.compile(r"/s/([A-Za-z0-9_-]*)")
 

@@ -8,8 +8,9 @@ from typing import Any, Concatenate
 from django.http import Http404, HttpRequest, HttpResponseBase
 
 from listening.models import Participant, Study
-from listening.trials.joining import find_participant, study_at
+from listening.trials.joining import find_participant
 from listening.trials.language import interface_language
+from listening.trials.queries import study_at
 
 COOKIE = "concord_participant"
 
@@ -22,9 +23,9 @@ def study_or_404(slug: str) -> Study:
     raise Http404("No such study")
 
 
-def participant_in(request: HttpRequest, slug: str) -> Participant | None:
+def participant_in(request: HttpRequest, slug: str, *, to_lock: bool = False) -> Participant | None:
     """Whose cookie this is, unless the form is from a tab that someone else left open."""
-    participant = find_participant(slug, request.COOKIES.get(COOKIE, ""))
+    participant = find_participant(slug, request.COOKIES.get(COOKIE, ""), to_lock=to_lock)
     who = request.POST.get("who")
     return participant if participant and who in (None, str(participant.number)) else None
 
@@ -52,7 +53,8 @@ def for_participant(
 
     @wraps(view)
     def wrapper(request: HttpRequest, slug: str, **arguments: Any) -> HttpResponseBase:
-        participant = participant_in(request, slug)
+        # Every view that takes a post begins by locking the participant.
+        participant = participant_in(request, slug, to_lock=request.method == "POST")
         if participant is None:
             raise Http404("No participant")
         try:

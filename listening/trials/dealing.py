@@ -11,11 +11,9 @@ from datetime import timedelta
 from itertools import cycle
 from random import Random
 
-from django.db import connection
-
 from listening.designs.base import EXTRA_RULE, Draw, Stimuli
-from listening.models import Lineup, Participant, Study, Trial
-from listening.trials import inclusion
+from listening.models import Lineup, Participant, Trial
+from listening.trials import inclusion, queries
 from listening.trials.pool import StudyPool, add_lineups
 
 _IN_HAND = 2  # the trial on screen, and the one whose audio is being fetched
@@ -35,14 +33,13 @@ def deal(participant: Participant) -> None:
     if not _needs_trials(participant):
         return
     study = participant.study
-    if connection.features.has_select_for_update:  # SQLite lets one writer in at a time anyway
-        Study.objects.select_for_update(no_key=True).values("pk").get(pk=study.pk)
+    queries.lock_study(study)
     pool, design = StudyPool(participant), study.definition.design
     while _needs_trials(participant):
         draws = design.deal(pool, _rng(participant, participant.n_ordinary))
         if not draws and participant.join_key.startswith("prolific:"):
             draws = _extra_draws(participant)
-        Trial.objects.bulk_create(_Hand(participant, pool).of(draws))
+        queries.insert_trials(_Hand(participant, pool).of(draws))
         quota_met = participant.n_ordinary == design.quota()
         participant.all_dealt = not draws or design.deals_once or quota_met
 

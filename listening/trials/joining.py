@@ -15,10 +15,9 @@ from listening.definition.study import DEFAULT_CONSENT
 from listening.models import Consent, Participant, Study, Submission
 from listening.models.participants import new_token
 from listening.paradigms.standard import CONSENT
-from listening.trials import inclusion
+from listening.trials import inclusion, queries
 from listening.trials.dealing import deal
 from listening.trials.locking import locked, queued_transaction
-from listening.trials.queries import participant_with
 
 _MAX_PARAMETER_CHARACTERS = 500
 _MAX_SUBMISSIONS = 1000
@@ -45,10 +44,6 @@ class Ticket:
     def names_a_person(self) -> bool:
         """Whether it stands for someone in particular, and not merely for a browser."""
         return not self.key.startswith("open:")
-
-
-def study_at(slug: str) -> Study | None:
-    return Study.objects.filter(slug=slug).first()
 
 
 def read_ticket(study: Study, given: Mapping[str, str]) -> Ticket:
@@ -179,12 +174,12 @@ def _add_submission(participant: Participant, ticket: Ticket) -> None:
 
 
 def holder_of(study: Study, ticket: Ticket) -> Participant | None:
-    return study.participants.filter(join_key=ticket.key).first()
+    return queries.participant_who_joined(study, ticket.key)
 
 
-def find_participant(slug: str, token: str) -> Participant | None:
-    """The participant of that study whose secret this is."""
-    found = participant_with(token) if _TOKEN.fullmatch(token) else None
+def find_participant(slug: str, token: str, *, to_lock: bool = False) -> Participant | None:
+    """The participant of that study whose secret this is. `to_lock` is `participant_with`'s."""
+    found = queries.participant_with(token, to_lock=to_lock) if _TOKEN.fullmatch(token) else None
     return found if found and found.study.slug == slug else None
 
 

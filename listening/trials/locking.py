@@ -4,14 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from copy import copy
 
 from django.db import connection, transaction
 from django.utils import timezone
 
 from listening.models import Participant
+from listening.trials import queries
 from listening.trials.completion import settle_end
-from listening.trials.queries import locked_participant
 
 _FIELDS = [field.attname for field in Participant._meta.concrete_fields if not field.primary_key]
 
@@ -24,14 +23,16 @@ def locked(participant: Participant) -> Iterator[None]:
     the second sees the first's result. Raises Participant.DoesNotExist if they have withdrawn.
     """
     with queued_transaction():
-        before = locked_participant(participant.pk)
-        for name in _FIELDS:
-            setattr(participant, name, copy(getattr(before, name)))
+        row = queries.locked_row(participant)
+        before = {name: getattr(row, name) for name in _FIELDS}
+        for name, value in before.items():  # A list or dictionary may be changed in place.
+            setattr(participant, name, value.copy() if isinstance(value, list | dict) else value)
+        participant.trials_read = ()
         yield
         settle_end(participant)
-        if changed := [n for n in _FIELDS if getattr(participant, n) != getattr(before, n)]:
+        if changed := [name for name in _FIELDS if getattr(participant, name) != before[name]]:
             participant.last_seen_at = timezone.now()
-            participant.save(update_fields=[*changed, "last_seen_at"])
+            queries.save_fields(participant, [*changed, "last_seen_at"])
 
 
 @contextmanager

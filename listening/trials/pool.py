@@ -5,7 +5,6 @@ from datetime import datetime
 from functools import lru_cache
 from random import Random
 
-from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from listening.designs.base import Loads, Status, Stimuli, Timeline
@@ -32,16 +31,7 @@ def add_lineups(
             row.item = labels[stimuli[-1]].get("item", "")
             row.systems = [labels[pk].get("system", "") for pk in stimuli]
     Lineup.objects.bulk_create(rows, batch_size=_BATCH)
-    members = [
-        (row.pk, place, stimulus)
-        for row, stimuli in zip(rows, lineups, strict=True)
-        for place, stimulus in enumerate(stimuli, start=1)
-    ]
-    with connection.cursor() as cursor:  # A plan may have 300,000, and needs none as an object.
-        cursor.executemany(
-            "INSERT INTO listening_member (lineup_id, place, stimulus_id) VALUES (%s, %s, %s)",
-            members,
-        )
+    queries.insert_members(rows)
     return dict(zip(lineups, rows, strict=True))
 
 
@@ -62,22 +52,18 @@ class StudyPool:
     """
 
     def __init__(self, participant: Participant, since: datetime | None = None) -> None:
-        self.arrival = participant.number
+        self.arrival, self.n_had = participant.number, participant.n_ordinary
         self._since = since or inclusion.abandoned_before(participant.study)
         self._participant = participant
         self._study = participant.study
-        self._rows: dict[Stimuli, int | None] = {}  # None for a lineup known to have no row
-        self._size: int | None = None
+        self._rows: dict[Stimuli, int] = {}  # 0 for a lineup known to have no row
+        self._size, self._revision = queries.pool_state(participant.study)
 
     def timeline(self) -> Timeline:
         study = self._study
-        return _timeline(
-            study, (study.created_at, queries.set_revision(study), study.last_stimulus_id)
-        )
+        return _timeline(study, (study.created_at, self._revision, study.last_stimulus_id))
 
     def size(self) -> int:
-        if self._size is None:
-            self._size = queries.n_design_lineups(self._study)
         return self._size
 
     def used(self, among: Collection[Stimuli] | None = None) -> set[Stimuli]:
@@ -110,11 +96,15 @@ class StudyPool:
     def row_ids(self, lineups: Sequence[Stimuli]) -> list[int]:
         """The rows of lineups that the design drew. A lineup that is a new one is added."""
         self._look_up(lineups)
-        return [self._rows[stimuli] or self._add(stimuli) for stimuli in lineups]
+        if new := [stimuli for stimuli in dict.fromkeys(lineups) if not self._rows[stimuli]]:
+            added = add_lineups(self._study, Lineup.Role.DESIGN, new, first_number=self._size)
+            self._rows |= {stimuli: row.pk for stimuli, row in added.items()}
+            self._size += len(new)
+        return [self._rows[stimuli] for stimuli in lineups]
 
     def _look_up(self, lineups: Collection[Stimuli]) -> None:
         unknown = [stimuli for stimuli in lineups if stimuli not in self._rows]
-        self._rows |= dict.fromkeys(unknown)
+        self._rows |= dict.fromkeys(unknown, 0)
         for start in range(0, len(unknown), _BATCH):
             keys = {Lineup.key_of(stimuli): stimuli for stimuli in unknown[start : start + _BATCH]}
             found = queries.design_lineups(self._study, list(keys))
@@ -123,11 +113,6 @@ class StudyPool:
     @property
     def _planned(self) -> QuerySet[Lineup]:
         return Lineup.objects.filter(study=self._study.pk, role=Lineup.Role.DESIGN)
-
-    def _add(self, stimuli: Stimuli) -> int:
-        rows = add_lineups(self._study, Lineup.Role.DESIGN, [stimuli], first_number=self.size())
-        self._rows[stimuli], self._size = rows[stimuli].pk, self.size() + 1
-        return rows[stimuli].pk
 
     def _with_status(self, rows: list[tuple[int, str]], status: Status) -> list[tuple[int, str]]:
         """Those of a few lineups, given by id and key, that have the status."""

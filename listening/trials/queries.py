@@ -1,9 +1,10 @@
-"""The few SELECTs that every answer runs, written as SQL.
+"""The statements that every answer or arrival runs, written as SQL.
 
-The ORM takes 0.4 to 1.8 ms to build each of them anew. Together that was over a quarter of an
-answer's time. Everything else uses the ORM.
+The ORM takes 0.3 to 1.8 ms to build each of them anew, and with that PostgreSQL misses the load
+targets. Everything else uses the ORM. `test_queries.py` checks these statements against it.
 """
 
+import json
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
@@ -11,26 +12,67 @@ from uuid import UUID
 from django.db import DEFAULT_DB_ALIAS, connection
 
 from listening.models import Lineup, Participant, Study, Trial
+from listening.paradigms.base import Values
 
 
-def participant_with(token: str) -> Participant | None:
-    """The participant whose secret this is, with their study loaded."""
-    sql = "SELECT * FROM listening_participant WHERE token = %s"
-    for participant in Participant.objects.raw(sql, [token]):
-        sql = "SELECT * FROM listening_study WHERE id = %s"
-        for study in Study.objects.raw(sql, [participant.study_id]):
-            participant.study = study
-            return participant
-    return None
+def study_at(slug: str) -> Study | None:
+    found = Study.objects.raw("SELECT * FROM listening_study WHERE slug = %s", [slug])
+    return next(iter(found), None)
 
 
-def locked_participant(pk: int) -> Participant:
-    """Their row, locked until the transaction ends. Raises Participant.DoesNotExist."""
-    lock = " FOR NO KEY UPDATE" if connection.features.has_select_for_update else ""
-    sql = f"SELECT * FROM listening_participant WHERE id = %s{lock}"
-    for participant in Participant.objects.raw(sql, [pk]):
-        return participant
+def lock_study(study: Study) -> None:
+    """Hold off other dealers until the transaction ends. SQLite has one writer at a time anyway."""
+    if lock := _for_update():
+        _rows(f"SELECT 1 FROM listening_study WHERE id = %s {lock}", study.pk)
+
+
+def participant_with(token: str, *, to_lock: bool = False) -> Participant | None:
+    """The participant whose secret this is, with their study loaded.
+
+    Whoever is about to lock the row will read it again. So with `to_lock` only its id and number
+    are read now, and the other fields are deferred.
+    """
+    sql = """
+        SELECT study.*, participant.id AS participant_id, participant.number AS participant_number
+        FROM listening_participant participant JOIN listening_study study ON study.id = study_id
+        WHERE token = %s
+    """
+    study = next(iter(Study.objects.raw(sql, [token])), None)
+    if study is None:
+        return None
+    pk, number = vars(study)["participant_id"], vars(study)["participant_number"]
+    if not to_lock:
+        return _participant(study, "id = %s", pk)
+    found = Participant.from_db(DEFAULT_DB_ALIAS, ["id", "number"], [pk, number])
+    found.study = study
+    return found
+
+
+def participant_who_joined(study: Study, join_key: str) -> Participant | None:
+    return _participant(study, "study_id = %s AND join_key = %s", study.pk, join_key)
+
+
+def locked_row(participant: Participant) -> Participant:
+    """Their row as it is now, locked until the transaction ends. Raises DoesNotExist."""
+    if row := _participant(participant.study, f"id = %s {_for_update()}", participant.pk):
+        return row
     raise Participant.DoesNotExist
+
+
+def save_fields(participant: Participant, names: Sequence[str]) -> None:
+    """As `participant.save(update_fields=names)`."""
+    fields = [field for field in Participant._meta.concrete_fields if field.attname in names]
+    changes = ", ".join(f'"{field.column}" = %s' for field in fields)
+    values = [f.get_db_prep_save(getattr(participant, f.attname), connection) for f in fields]
+    _write(f"UPDATE listening_participant SET {changes} WHERE id = %s", [[*values, participant.pk]])
+
+
+def _participant(study: Study, where: str, *values: object) -> Participant | None:
+    sql = f"SELECT * FROM listening_participant WHERE {where}"
+    for found in Participant.objects.raw(sql, values):
+        found.study = study
+        return found
+    return None
 
 
 def find_trial(participant: Participant, token: UUID) -> Trial:
@@ -38,30 +80,94 @@ def find_trial(participant: Participant, token: UUID) -> Trial:
 
     Raises Trial.DoesNotExist for any other.
     """
-    # It is nearly always among the last.
-    where = "position <= %s AND token = %s ORDER BY position DESC LIMIT 1"
-    for trial in _own_trials(participant, where, participant.position + 1, token.hex):
-        return trial
-    raise Trial.DoesNotExist
+    for trial in upcoming_trials(participant):
+        if trial.token == token:
+            return trial
+    return participant.trials.get(token=token, position__lt=participant.position)
 
 
 def upcoming_trials(participant: Participant) -> list[Trial]:
-    """The trial that the participant is at, and the one after it."""
-    where = "position >= %s ORDER BY position LIMIT 2"
-    return _own_trials(participant, where, participant.position)
+    """The trial that the participant is at, and the one after it.
+
+    They have what it takes to show them. Their other fields are deferred.
+    """
+    # One more is read and kept, which saves asking again once the first has been answered.
+    at = participant.position
+    kept = [trial for trial in participant.trials_read if trial.position >= at]
+    if len(kept) < min(2, participant.n_dealt - at):
+        kept = participant.trials_read = _next_three(participant)
+    return kept[:2]
 
 
-def _own_trials(participant: Participant, where: str, *values: object) -> list[Trial]:
-    sql = (
-        'SELECT trial.*, lineup."key" AS lineup_key FROM listening_trial trial '
-        "JOIN listening_lineup lineup ON lineup.id = trial.lineup_id "
-        f"WHERE participant_id = %s AND {where}"
-    )
-    trials = list(Trial.objects.raw(sql, [participant.pk, *values]))
-    for trial in trials:  # The lineup's other fields are deferred.
-        known = [trial.lineup_id, vars(trial)["lineup_key"]]
-        trial.lineup = Lineup.from_db(DEFAULT_DB_ALIAS, ["id", "key"], known)
+def _next_three(participant: Participant) -> list[Trial]:
+    sql = """
+        SELECT trial.id, participant_id, position, token, lineup_id, "order", kind, list_start,
+            outcome, "key"
+        FROM listening_trial trial JOIN listening_lineup lineup ON lineup.id = lineup_id
+        WHERE participant_id = %s AND position >= %s ORDER BY position LIMIT 3
+    """
+    names = ["id", "participant_id", "position", "token", "lineup_id", "order", "kind"]
+    names += ["list_start", "outcome"]
+    trials = []
+    for *known, key in _rows(sql, participant.pk, participant.position):
+        trial = Trial.from_db(DEFAULT_DB_ALIAS, names, known)
+        trial.token, trial.order = UUID(str(trial.token)), json.loads(trial.order)
+        trial.lineup = Lineup.from_db(DEFAULT_DB_ALIAS, ["id", "key"], [trial.lineup_id, key])
+        trials.append(trial)
     return trials
+
+
+def insert_trials(trials: Sequence[Trial]) -> None:
+    """Store trials that have just been dealt. The objects are not given their ids."""
+    sql = """
+        INSERT INTO listening_trial (participant_id, position, token, lineup_id, "order",
+            repetition, kind, rule, list_start, assigned_at, outcome, session_id)
+        VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, 'pending', '')
+    """
+    stored_time = connection.ops.adapt_datetimefield_value
+    rows = [
+        (
+            *(trial.participant_id, trial.position, trial.token.hex, trial.lineup_id),
+            *(json.dumps(trial.order), trial.repetition, str(trial.kind), trial.rule),
+            *(trial.list_start, stored_time(trial.assigned_at)),
+        )
+        for trial in trials
+    ]
+    _write(sql, rows)
+
+
+def save_outcome(trial: Trial) -> None:
+    """Store the fields that answering or skipping a trial sets."""
+    sql = """
+        UPDATE listening_trial SET outcome = %s, answered_at = %s, sitting = %s, session_id = %s,
+            elapsed_ms = %s, response_ms = %s, heard_ms = %s, first_played = %s, familiar = %s,
+            impossible_listening = %s
+        WHERE id = %s
+    """
+    answered_at = connection.ops.adapt_datetimefield_value(trial.answered_at)
+    heard_ms = None if trial.heard_ms is None else json.dumps(trial.heard_ms)
+    row = (
+        *(str(trial.outcome), answered_at, trial.sitting, trial.session_id),
+        *(trial.elapsed_ms, trial.response_ms, heard_ms, trial.first_played, trial.familiar),
+        *(trial.impossible_listening, trial.pk),
+    )
+    _write(sql, [row])
+
+
+def insert_ratings(trial: Trial, values: Values) -> None:
+    sql = "INSERT INTO listening_rating (trial_id, question, about, value) VALUES (%s, %s, %s, %s)"
+    _write(sql, [(trial.pk, question, about, value) for (question, about), value in values.items()])
+
+
+def insert_members(lineups: Sequence[Lineup]) -> None:
+    """Store the members of saved lineups. A plan may have 300,000, and needs none as an object."""
+    sql = "INSERT INTO listening_member (lineup_id, place, stimulus_id) VALUES (%s, %s, %s)"
+    rows = [
+        (lineup.pk, place, stimulus)
+        for lineup in lineups
+        for place, stimulus in enumerate(lineup.stimulus_ids, start=1)
+    ]
+    _write(sql, rows)
 
 
 def durations_s(stimuli: Sequence[int]) -> list[float]:
@@ -70,16 +176,17 @@ def durations_s(stimuli: Sequence[int]) -> list[float]:
     return [found[pk] for pk in stimuli]
 
 
-def set_revision(study: Study) -> int:
-    """A number that rises when the stimuli of the study's set change."""
-    sql = "SELECT revision FROM listening_stimulusset WHERE id = %s"
-    return _rows(sql, study.stimulus_set_id)[0][0]
-
-
-def n_design_lineups(study: Study) -> int:
-    """They are numbered without gaps, so the last one's number tells, and none need be counted."""
-    sql = "SELECT number FROM listening_lineup WHERE study_id = %s AND role = 'design'"
-    return sum(last + 1 for (last,) in _rows(f"{sql} ORDER BY number DESC LIMIT 1", study.pk))
+def pool_state(study: Study) -> tuple[int, int]:
+    """How many lineups the design has, and a number that rises when the set's stimuli change."""
+    # Lineups are numbered without gaps, so the last one's number tells, and none need be counted.
+    sql = """
+        SELECT revision, (
+            SELECT number + 1 FROM listening_lineup WHERE study_id = %s AND role = 'design'
+            ORDER BY number DESC LIMIT 1
+        ) FROM listening_stimulusset WHERE id = %s
+    """
+    ((revision, n_lineups),) = _rows(sql, study.pk, study.stimulus_set_id)
+    return n_lineups or 0, revision
 
 
 def design_lineups(study: Study, keys: Sequence[str]) -> dict[str, int]:
@@ -92,19 +199,41 @@ def design_lineups(study: Study, keys: Sequence[str]) -> dict[str, int]:
 
 def unseen_lineups(participant: Participant, numbers: Sequence[int]) -> list[tuple[int, str]]:
     """The id and key of the design's lineups with these numbers that they have not had."""
+    # PostgreSQL takes a new study for a tiny one, and for "number IN (...)" would read all its
+    # lineups. A subquery for each number leaves it no choice but the whole index.
     sql = f"""
+        WITH probe (number) AS (VALUES {", ".join(["(%s)"] * len(numbers))})
         SELECT id, "key" FROM listening_lineup lineup
-        WHERE study_id = %s AND role = 'design' AND number IN ({_blanks(numbers)}) AND NOT EXISTS
-            (SELECT 1 FROM listening_trial WHERE lineup_id = lineup.id AND participant_id = %s)
+        WHERE id IN (
+            SELECT (
+                SELECT id FROM listening_lineup
+                WHERE study_id = %s AND role = 'design' AND number = probe.number
+            ) FROM probe
+        ) AND (
+            SELECT 1 FROM listening_trial
+            WHERE participant_id = %s AND lineup_id = lineup.id AND kind = 'ordinary' LIMIT 1
+        ) IS NULL
         ORDER BY number
     """
-    return _rows(sql, participant.study_id, *numbers, participant.pk)
+    return _rows(sql, *numbers, participant.study_id, participant.pk)
 
 
 def _rows(sql: str, *values: Any) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(sql, values)
         return cursor.fetchall()
+
+
+def _write(sql: str, rows: Sequence[Sequence[Any]]) -> None:
+    with connection.cursor() as cursor:
+        if len(rows) == 1:  # psycopg opens a pipeline for many, which takes longer than one row
+            cursor.execute(sql, rows[0])
+        elif rows:
+            cursor.executemany(sql, rows)
+
+
+def _for_update() -> str:
+    return "FOR NO KEY UPDATE" if connection.features.has_select_for_update else ""
 
 
 def _blanks(values: Sequence[object]) -> str:

@@ -4,13 +4,16 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from uuid import UUID
 
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from analysis.errors import InputError
-from listening.models import Participant, Rating, Study, Trial
+from listening.definition.study import stored_definition
+from listening.models import Participant, Study, Trial
 from listening.paradigms.base import Values
 from listening.paradigms.layout import Layout
 from listening.trials import inclusion, queries
@@ -27,11 +30,6 @@ _MAX_MS = 2**31 - 1
 # A sound card's clock and the wall clock differ a little, and playback is counted in steps.
 _CLOCK_SLACK_MS = 500
 _CLOCK_SLACK_SHARE = 0.02
-
-_ANSWER_FIELDS = (
-    *("outcome", "answered_at", "sitting", "response_ms", "heard_ms", "first_played", "familiar"),
-    *("elapsed_ms", "impossible_listening", "session_id"),
-)
 
 
 class OutOfTurnError(InputError):
@@ -61,8 +59,14 @@ class Answer:
 
 def layout_of(participant: Participant, trial: Trial) -> Layout:
     """The trial's slots and fields. The paradigm is told how many slots there are, and no more."""
-    study = participant.study.definition
-    return study.paradigm.layout(len(trial.order), study.scales, ordered=study.design.ordered)
+    return _layout(participant.study.source, len(trial.order), get_language())
+
+
+@lru_cache(maxsize=256)
+def _layout(source: str, n_slots: int, language: str) -> Layout:
+    """Made once for each definition and language, since every answer needs it three times."""
+    study = stored_definition(source)
+    return study.paradigm.layout(n_slots, study.scales, ordered=study.design.ordered)
 
 
 def listening_needed_ms(participant: Participant, trial: Trial) -> list[int]:
@@ -104,10 +108,7 @@ def record_answer(
         if answer:
             values = _checked_values(participant, trial, layout, answer)
             _check_heard(participant, trial, layout, answer)
-            Rating.objects.bulk_create(
-                Rating(trial_id=trial.pk, question=question, about=about, value=value)
-                for (question, about), value in values.items()
-            )
+            queries.insert_ratings(trial, values)
             participant.query_heard = trial.list_start
         _close_trial(participant, trial, layout, answer)
         participant.position += 1
@@ -196,6 +197,9 @@ def _close_trial(
     elapsed = trial.answered_at - (participant.last_trial_at or participant.joined_at)
     timed = not participant.study.simulated  # a simulated listener answers in no time at all
     trial.elapsed_ms = _storable(round(1000 * elapsed.total_seconds())) if timed else None
+    # These were not read, and a pending trial has none of them.
+    trial.response_ms = trial.heard_ms = trial.first_played = None
+    trial.familiar = trial.impossible_listening = None
     if answer:
         sides = [slot.side for slot in layout.slots]
         trial.response_ms = _storable(answer.response_ms)
@@ -207,7 +211,7 @@ def _close_trial(
             trial.impossible_listening = _is_impossible(
                 sum(trial.heard_ms), min(trial.elapsed_ms, trial.response_ms)
             )
-    trial.save(update_fields=_ANSWER_FIELDS)
+    queries.save_outcome(trial)
 
 
 def _is_impossible(heard_ms: int, passed_ms: int) -> bool:

@@ -14,8 +14,9 @@ from listening.api.authentication import ParticipantToken
 from listening.api.base import Endpoint
 from listening.models import Participant
 from listening.trials import advice
-from listening.trials.joining import TurnedAwayError, study_at
+from listening.trials.joining import TurnedAwayError
 from listening.trials.language import interface_language
+from listening.trials.queries import study_at
 
 _CROSS_ORIGIN = {
     "Access-Control-Allow-Headers": "Authorization, Content-Type, Range",

@@ -10,11 +10,17 @@ from listening.designs.chart import build_timeline
 
 
 class MemoryPool:
+    arrival = 1
+
     def __init__(self, dates=(), pairs=()):
         self._timeline = build_timeline(enumerate(dates))
         self.pairs = dict.fromkeys(pairs)
         self.sides = Counter()
         self.rated, self.released, self.seen = [], [], set()
+
+    @property
+    def n_had(self):
+        return len(self.seen)
 
     def timeline(self):
         return self._timeline

@@ -91,7 +91,7 @@ def test_pages_are_blind_and_checks_look_like_any_trial():
 
 @pytest.mark.parametrize(
     ("design", "queries"),
-    [({"kind": "chart", "overlap": 0}, 15), ({"kind": "all-pairs"}, 9)],
+    [({"kind": "chart", "overlap": 0}, 13), ({"kind": "all-pairs"}, 7)],
     ids=["chart", "all-pairs"],
 )
 def test_a_rating_takes_a_fixed_number_of_queries(design, queries):

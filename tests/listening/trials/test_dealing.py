@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
-from listening.models import Participant, Run, Stimulus, StimulusSet, Trial
+from listening.models import Participant, Run, Stimulus, StimulusSet, Study, Trial
 from listening.predictions.stored import upload_predictions
 from listening.studies import lifecycle
 from listening.trials import departure, joining
@@ -35,6 +35,47 @@ def log_of(study):
     trials = Trial.objects.filter(participant__study=study)
     columns = ("participant__number", "position", "lineup__key", "order", "rule")
     return list(trials.order_by(*columns[:2]).values_list(*columns))
+
+
+def enter_as(study, number):
+    Study.objects.filter(pk=study.pk).update(n_joined=number - 1)
+    return enter(study)
+
+
+@pytest.mark.parametrize(
+    ("number", "n_drawn"), [(100, [2, 3, 4, 5, 6, 7, 7, 7]), (101, [5, 5, 5, 5, 7, 7, 7, 7])]
+)
+def test_after_a_hundred_participants_chart_pairs_are_drawn_five_at_a_time(number, n_drawn):
+    make_set(60)
+    participant = enter_as(make_study(design={"kind": "chart", "pairs_per_participant": 7}), number)
+    seen = [participant.n_ordinary]
+    for _ in range(7):
+        rate(participant)
+        seen.append(participant.n_ordinary)
+    assert seen == n_drawn
+    assert participant.finished_at
+    assert len(pairs_of(participant, outcome="rated")) == 7
+
+
+def test_five_at_a_time_still_gives_every_pair_once_and_numbers_them_without_gaps():
+    make_set(6)
+    study = make_study(design={"kind": "chart", "overlap": 0})
+    first, second = enter_as(study, 101), enter(study)
+    trials = rate_all(first) + rate_all(second)
+    assert len({trial.lineup_id for trial in trials}) == len(trials) == 15
+    assert sorted(study.lineups.values_list("number", flat=True)) == list(range(15))
+
+
+def test_five_at_a_time_keeps_the_checks_of_every_twenty_trials():
+    make_set(60)
+    participant = enter_as(make_study(checks={"attention": 2, "repeats": 1}), 101)
+    rate_all(participant, at_most=70)
+    n_ordinary, checks = 0, Counter()
+    for kind in participant.trials.order_by("position").values_list("kind", flat=True):
+        n_ordinary += kind == "ordinary"
+        checks[(n_ordinary - 1) // 20, kind] += 1
+    for stretch in range(3):
+        assert (checks[stretch, "attention"], checks[stretch, "repeat"]) == (2, 1)
 
 
 def test_without_overlap_no_pair_goes_out_twice_and_the_study_fills():
