@@ -10,7 +10,8 @@ from random import Random
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-_TIMEOUT_S = 10
+_TIMEOUT_S = 10  # as the page's script has for an answer
+_PAGE_TIMEOUT_S = 70  # A browser waits for a page, and the server gives up on a form after 60 s.
 _GIVE_UP_S = 90
 _RETRY_S = 0.25
 _HELD_S = 0.1
@@ -34,7 +35,7 @@ class Connection:
 
     async def request(self, path, form=None, *, htmx=False):
         try:
-            async with asyncio.timeout(_TIMEOUT_S):
+            async with asyncio.timeout(_TIMEOUT_S if htmx else _PAGE_TIMEOUT_S):
                 await self.send(path, form, htmx=htmx)
                 return await self._receive()
         except (OSError, EOFError):

@@ -25,10 +25,16 @@ _BARE_THREADS = 4  # as many as run Concord's views
 _TURN_S = 2.0
 _SETTLE_S = 0.3
 _BARE_VIEW = "benchmarks.load.bare_view"
-_DESIGNS = ("chart", "all-pairs")
+_SLUGS = {
+    "chart-crowd": "chart, after the first 100 participants",
+    "chart": "chart, the first 100",
+    "all-pairs": "all-pairs",
+}
 _STUDIES = """
 make_set(24_502, name="billboard")
 make_study(slug="chart", stimuli="billboard")
+make_study(slug="chart-crowd", stimuli="billboard")
+Study.objects.filter(slug="chart-crowd").update(n_joined=100)
 make_set(400, name="many")
 make_study(slug="all-pairs", stimuli="many", design={
     "kind": "all-pairs", "pairs_per_participant": 1000})
@@ -42,15 +48,18 @@ def prepare(installation: Installation) -> None:
 
 def measure(installation: Installation, port: int, seconds: float) -> list[Crowd]:
     with ExitStack() as running:
-        crowds = [running.enter_context(_waiting_crowd(port, slug)) for slug in _DESIGNS]
+        crowds = [running.enter_context(_waiting_crowd(port, slug)) for slug in _SLUGS]
         turns: list[Callable[[], float]] = [partial(_rating_turn, crowd) for crowd in crowds]
-        peer = running.enter_context(_bare_server(installation.environment))
+        bare_view = f"{_BARE_VIEW}:application"
+        peer = running.enter_context(
+            plain_server(installation.environment, bare_view, n_threads=_BARE_THREADS)
+        )
         turns.append(partial(_bare_turn, peer))
         rounds = [[turn() for turn in turns] for _ in range(max(round(seconds / _TURN_S), 1))]
     *rates, bare = np.mean(rounds, axis=0)
     rows = [
-        [slug, f"{rate:.0f}", f"{bare:.0f}", f"{rate / bare:.2f}"]
-        for slug, rate in zip(_DESIGNS, rates, strict=True)
+        [name, f"{rate:.0f}", f"{bare:.0f}", f"{rate / bare:.2f}"]
+        for name, rate in zip(_SLUGS.values(), rates, strict=True)
     ]
     print_table(["Flat out", "Ratings a second (≥ 150)", "Bare view's requests", "Ratio"], rows)
     return crowds
@@ -77,11 +86,12 @@ def _rating_turn(crowd: Crowd) -> float:
 
 
 @contextmanager
-def _bare_server(environment: dict[str, str]) -> Iterator[int]:
+def plain_server(environment: dict[str, str], application: str, *, n_threads: int) -> Iterator[int]:
+    """Serve a WSGI application with granian alone, and yield the port."""
     port = free_port()
-    options = f"--interface wsgi --no-log --workers {PROCESSES} --blocking-threads {_BARE_THREADS}"
+    options = f"--interface wsgi --no-log --workers {PROCESSES} --blocking-threads {n_threads}"
     command = [sys.executable, "-m", "granian", *options.split(), f"--port={port}"]
-    with subprocess.Popen([*command, f"{_BARE_VIEW}:application"], env=environment) as server:
+    with subprocess.Popen([*command, application], env=environment) as server:
         try:
             eventually(lambda: listens(port))
             time.sleep(WARM_UP_S)
