@@ -21,7 +21,7 @@ PROCESSES = 2
 WARM_UP_S = 4  # until every web process listens, or the first takes all the connections
 
 _CLIENTS = 32
-_BARE_THREADS = 4  # as many as run Concord's views
+_THREADS = 4  # as many as run Concord's views
 _TURN_S = 2.0
 _SETTLE_S = 0.3
 _BARE_VIEW = "benchmarks.load.bare_view"
@@ -48,12 +48,10 @@ def prepare(installation: Installation) -> None:
 
 def measure(installation: Installation, port: int, seconds: float) -> list[Crowd]:
     with ExitStack() as running:
-        crowds = [running.enter_context(_waiting_crowd(port, slug)) for slug in _SLUGS]
-        turns: list[Callable[[], float]] = [partial(_rating_turn, crowd) for crowd in crowds]
+        crowds = [running.enter_context(waiting_crowd(port, slug)) for slug in _SLUGS]
+        turns: list[Callable[[], float]] = [partial(rating_turn, crowd) for crowd in crowds]
         bare_view = f"{_BARE_VIEW}:application"
-        peer = running.enter_context(
-            plain_server(installation.environment, bare_view, n_threads=_BARE_THREADS)
-        )
+        peer = running.enter_context(plain_server(installation.environment, bare_view))
         turns.append(partial(_bare_turn, peer))
         rounds = [[turn() for turn in turns] for _ in range(max(round(seconds / _TURN_S), 1))]
     *rates, bare = np.mean(rounds, axis=0)
@@ -66,7 +64,7 @@ def measure(installation: Installation, port: int, seconds: float) -> list[Crowd
 
 
 @contextmanager
-def _waiting_crowd(port: int, slug: str) -> Iterator[Crowd]:
+def waiting_crowd(port: int, slug: str) -> Iterator[Crowd]:
     crowd = Crowd(port, size=_CLIENTS, slug=slug)
     crowd.held = True
     with crowd.rating():
@@ -74,7 +72,7 @@ def _waiting_crowd(port: int, slug: str) -> Iterator[Crowd]:
         yield crowd
 
 
-def _rating_turn(crowd: Crowd) -> float:
+def rating_turn(crowd: Crowd) -> float:
     crowd.held = False
     time.sleep(_SETTLE_S)
     before = len(crowd.waits_s)
@@ -86,10 +84,10 @@ def _rating_turn(crowd: Crowd) -> float:
 
 
 @contextmanager
-def plain_server(environment: dict[str, str], application: str, *, n_threads: int) -> Iterator[int]:
+def plain_server(environment: dict[str, str], application: str) -> Iterator[int]:
     """Serve a WSGI application with granian alone, and yield the port."""
     port = free_port()
-    options = f"--interface wsgi --no-log --workers {PROCESSES} --blocking-threads {n_threads}"
+    options = f"--interface wsgi --no-log --workers {PROCESSES} --blocking-threads {_THREADS}"
     command = [sys.executable, "-m", "granian", *options.split(), f"--port={port}"]
     with subprocess.Popen([*command, application], env=environment) as server:
         try:

@@ -4,7 +4,7 @@ import re
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
@@ -66,11 +66,7 @@ def measure(installation: Installation, port: int, seconds: float) -> list[Crowd
             time.sleep(seconds)
     with Crowd(port, size=_SIZE, pause_s=_PAUSE_S, slug="music").rating() as chart:
         arrive_and_rate("chart", chart)
-        with (
-            stalled_downloads(port, 100) as n_begun,
-            timing("chart: 100 stalled downloads", chart),
-        ):
-            assert n_begun == 100
+        with _stalled_downloads(port, 100), timing("chart: 100 stalled downloads", chart):
             time.sleep(seconds)
         installation.python(_REPORTS)
         with timing("chart: both workers build reports", chart):
@@ -89,15 +85,14 @@ def _export_for(seconds: float, port: int, token: str) -> None:
 
 
 @contextmanager
-def stalled_downloads(port: int, count: int) -> Iterator[int]:
-    """Ask for a clip on many connections, read none of it, and yield how many have begun."""
+def _stalled_downloads(port: int, count: int) -> Iterator[None]:
+    """Ask for a clip on many connections, and read none of it."""
     with http() as session, ExitStack() as sockets:
         link = f"http://127.0.0.1:{port}/s/music/"
         hidden = re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', session.get(link).text)
         page = session.post(f"{link}join/", dict(hidden, consent="on")).text
         (clip,) = re.findall(r'data-prefetch="(\S+)', page)
         cookie = f"concord_participant={session.cookies['concord_participant']}"
-        n_begun, deadline = 0, time.monotonic() + _PAUSE_S
         for _ in range(count):
             slow = sockets.enter_context(socket.socket())
             slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
@@ -106,7 +101,5 @@ def stalled_downloads(port: int, count: int) -> Iterator[int]:
             slow.sendall(
                 f"GET {clip} HTTP/1.1\r\nHost: 127.0.0.1\r\nCookie: {cookie}\r\n\r\n".encode()
             )
-            slow.settimeout(max(deadline - time.monotonic(), 0.01))
-            with suppress(TimeoutError):
-                n_begun += slow.recv(12).endswith(b"200")
-        yield n_begun
+            assert slow.recv(12).endswith(b"200")
+        yield

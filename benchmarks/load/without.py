@@ -1,93 +1,135 @@
 """What the gateway and SQLite's file lock are worth: the same load with each one taken out.
 
-Run it as `python -m benchmarks.load.without`, or through `.ci/postgres` for the gateway alone.
+The servers take turns, so that a change in the machine's speed falls on all alike. Run it as
+`python -m benchmarks.load.without`.
 """
 
+import socket
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import print_table
-from benchmarks.load import flat_out, paced
+from benchmarks.load import flat_out
 from tests.crowd import Crowd
-from tests.installation import POSTGRES, Installation, eventually
+from tests.installation import Installation, eventually
 
-_SECONDS = 15
+_ROUNDS = 3
+_TURN_S = 7
+_FLAT_OUT_TURNS = 5
 # As many ratings a second as from 1,000 who rate every 10 s, with less time spent on arriving.
-_SIZE, _PAUSE_S = 200, 2
-_APPLICATION = "listening.config.wsgi:application"
+_SIZE, _PAUSE_S = 100, 1
+_SLOW_SENDERS = 20
+_STUDY = 'make_set(1000); make_study(slug="chart"); Study.objects.update(n_joined=100)'
+
+
+@dataclass
+class _Server:
+    name: str
+    port: int
+    waits_s: list[float] = field(default_factory=list)
+    flat_out_rates: list[float] = field(default_factory=list)
+    rate_beside_slow_senders: float = 0
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory(prefix="concord-benchmark-") as folder:
-        installation = Installation(Path(folder, "home"), CONCORD_JOIN_LIMIT="10000")
-        paced.prepare(installation)
-        plain = partial(flat_out.plain_server, installation.environment, _APPLICATION)
-        servers: dict[str, Callable[[], AbstractContextManager[int]]] = {
-            "As it is": partial(_concord, installation),
-            "No file lock": partial(_without_file_lock, installation),
-            "No gateway, 4 threads a process": partial(plain, n_threads=4),
-            "No gateway, 128 threads a process": partial(plain, n_threads=128),
-        }
-        if POSTGRES:
-            del servers["No file lock"]
-        rows = []
-        for name, server in servers.items():
-            with server() as port:
-                rows.append([name, *_measure(port)])
-    columns = ["95% (≤ 100 ms)", "Slowest", "Ratings a second beside 100 stalled downloads"]
-    print_table(["100 ratings a second", *columns, "Flat out: ratings a second", "95%"], rows)
+    with ExitStack() as running:
+        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="concord-")))
+        servers = [
+            _Server(name, running.enter_context(serve(_installation(folder / str(number)))))
+            for number, (name, serve) in enumerate(_WAYS.items())
+        ]
+        time.sleep(flat_out.WARM_UP_S)
+        for turn in range(_ROUNDS):
+            for server in servers:
+                _paced_turn(server, with_slow_senders=turn == _ROUNDS - 1)
+        crowds = [running.enter_context(flat_out.waiting_crowd(s.port, "chart")) for s in servers]
+        for _ in range(_FLAT_OUT_TURNS):
+            for server, crowd in zip(servers, crowds, strict=True):
+                server.flat_out_rates.append(flat_out.rating_turn(crowd))
+        rows = [_row(server, crowd) for server, crowd in zip(servers, crowds, strict=True)]
+    paced = ["At 100 a second: 95%", f"Ratings a second beside {_SLOW_SENDERS} half-sent forms"]
+    print_table(["", *paced, "Flat out: ratings a second", "Flat out: slowest"], rows)
 
 
-def _measure(port: int) -> list[str]:
-    with Crowd(port, size=_SIZE, pause_s=_PAUSE_S, slug="music-too").rating() as crowd:
-        eventually(lambda: crowd.n_rating == crowd.size)
-        time.sleep(_PAUSE_S)
-        steady = _waits_ms(crowd)
-        with paced.stalled_downloads(port, 100):
-            beside_stalled = _waits_ms(crowd)
-    with Crowd(port, size=64, slug="music-too").rating() as crowd:
-        eventually(lambda: crowd.n_rating == crowd.size)
-        rushed = _waits_ms(crowd, seconds=5)  # before anyone has rated all 60 of their pairs
+def _row(server: _Server, flat_out_crowd: Crowd) -> list[str]:
     return [
-        f"{np.percentile(steady, 95):.0f} ms",
-        f"{max(steady):.0f} ms",
-        f"{len(beside_stalled) / _SECONDS:.0f}",
-        f"{len(rushed) / 5:.0f}",
-        f"{np.percentile(rushed, 95):.0f} ms",
+        server.name,
+        f"{1000 * np.percentile(server.waits_s, 95):.0f} ms",
+        f"{server.rate_beside_slow_senders:.0f}",
+        f"{np.mean(server.flat_out_rates):.0f}",
+        f"{1000 * max(flat_out_crowd.waits_s):.0f} ms",
     ]
 
 
-def _waits_ms(crowd: Crowd, seconds: float = _SECONDS) -> list[float]:
+def _paced_turn(server: _Server, *, with_slow_senders: bool) -> None:
+    with Crowd(server.port, size=_SIZE, pause_s=_PAUSE_S, slug="chart").rating() as crowd:
+        eventually(lambda: crowd.n_rating == crowd.size)
+        time.sleep(_PAUSE_S)
+        server.waits_s += _waits_s(crowd)
+        if with_slow_senders:
+            with _half_sent_forms(server.port):
+                server.rate_beside_slow_senders = len(_waits_s(crowd)) / _TURN_S
+
+
+def _waits_s(crowd: Crowd) -> list[float]:
     before = len(crowd.waits_s)
-    time.sleep(seconds)
-    return [1000 * wait_s for wait_s in crowd.waits_s[before:]]
+    time.sleep(_TURN_S)
+    return crowd.waits_s[before:]
 
 
 @contextmanager
-def _concord(installation: Installation) -> Iterator[int]:
+def _half_sent_forms(port: int) -> Iterator[None]:
+    """Begin to post, and then send no more, as a phone does that has lost its signal."""
+    start = (
+        "POST /s/chart/step/ HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+        f"Cookie: csrftoken={'a' * 32}\r\nContent-Type: application/x-www-form-urlencoded\r\n"
+        "Content-Length: 200\r\n\r\nstep="
+    )
+    with ExitStack() as sockets:
+        for _ in range(_SLOW_SENDERS):
+            sender = sockets.enter_context(socket.create_connection(("127.0.0.1", port)))
+            sender.sendall(start.encode())
+        yield
+
+
+def _installation(home: Path) -> Installation:
+    installation = Installation(home, CONCORD_JOIN_LIMIT="10000")
+    installation.python(_STUDY)
+    return installation
+
+
+@contextmanager
+def _as_it_is(installation: Installation) -> Iterator[int]:
     with installation.serving(processes=flat_out.PROCESSES) as server:
-        time.sleep(flat_out.WARM_UP_S)
         yield server.port
 
 
 @contextmanager
 def _without_file_lock(installation: Installation) -> Iterator[int]:
     """A folder in the lock file's place cannot be opened, and Concord then goes on without it."""
-    lock = installation.home / "concord.sqlite3-queue"
-    lock.unlink()
-    lock.mkdir()
-    try:
-        with _concord(installation) as port:
-            yield port
-    finally:
-        lock.rmdir()
+    (installation.home / "concord.sqlite3-queue").mkdir()
+    with _as_it_is(installation) as port:
+        yield port
 
+
+@contextmanager
+def _without_gateway(installation: Installation) -> Iterator[int]:
+    application = "listening.config.wsgi:application"
+    with flat_out.plain_server(installation.environment, application) as port:
+        yield port
+
+
+_WAYS = {
+    "As it is": _as_it_is,
+    "Without the file lock": _without_file_lock,
+    "Without the gateway": _without_gateway,
+}
 
 if __name__ == "__main__":
     main()
