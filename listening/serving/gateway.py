@@ -8,6 +8,9 @@ hands each request on once it has arrived in full:
 - a participant's post goes to the one thread of the `AnswerQueue`;
 - an upload of over 1 MB stays on granian's thread;
 - every other request goes to a pool of `VIEW_THREADS`.
+
+Without it, 20 half-sent forms stop every answer, and flat out the server stores a sixth fewer
+(`benchmarks.load.gateway`).
 """
 
 import io

@@ -2,12 +2,12 @@
 
 from urllib.parse import urlencode
 
+from django.db import transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from listening.models import Invitation, Job, JobOutput, Participant, Study
 from listening.trials.joining import TurnedAwayError, ticket_digest
-from listening.trials.locking import queued_transaction
 
 _PROLIFIC_RETURN = "https://app.prolific.com/submissions/complete"
 _ERASED = "This report was erased because a participant withdrew. Make a new one."
@@ -61,7 +61,7 @@ def how_to_withdraw(participant: Participant) -> str:
     ) % {"code": participant.code}
 
 
-@queued_transaction()
+@transaction.atomic
 def withdraw(participant: Participant, *, by_researcher: bool = False) -> None:
     """Erase the participant and all that they gave. They cannot come back by the same ticket.
 

@@ -17,7 +17,7 @@ from listening.models.participants import new_token
 from listening.paradigms.standard import CONSENT
 from listening.trials import inclusion, queries
 from listening.trials.dealing import deal
-from listening.trials.locking import locked, queued_transaction
+from listening.trials.locking import locked
 
 _MAX_PARAMETER_CHARACTERS = 500
 _MAX_SUBMISSIONS = 1000
@@ -198,7 +198,7 @@ def check_open(study: Study) -> None:
         )
 
 
-@queued_transaction()
+@transaction.atomic
 def join(
     study: Study, ticket: Ticket, *, consented: bool, gate: Callable[[], None] | None = None
 ) -> Participant:

@@ -1,7 +1,7 @@
-"""What the gateway and SQLite's file lock are worth: the same load with each one taken out.
+"""What the gateway is worth: the same load on `concord serve`, and on Django under granian alone.
 
 The servers take turns, so that a change in the machine's speed falls on all alike. Run it as
-`python -m benchmarks.load.without`.
+`python -m benchmarks.load.gateway`.
 """
 
 import socket
@@ -105,17 +105,9 @@ def _installation(home: Path) -> Installation:
 
 
 @contextmanager
-def _as_it_is(installation: Installation) -> Iterator[int]:
+def _with_gateway(installation: Installation) -> Iterator[int]:
     with installation.serving(processes=flat_out.PROCESSES) as server:
         yield server.port
-
-
-@contextmanager
-def _without_file_lock(installation: Installation) -> Iterator[int]:
-    """A folder in the lock file's place cannot be opened, and Concord then goes on without it."""
-    (installation.home / "concord.sqlite3-queue").mkdir()
-    with _as_it_is(installation) as port:
-        yield port
 
 
 @contextmanager
@@ -125,11 +117,7 @@ def _without_gateway(installation: Installation) -> Iterator[int]:
         yield port
 
 
-_WAYS = {
-    "As it is": _as_it_is,
-    "Without the file lock": _without_file_lock,
-    "Without the gateway": _without_gateway,
-}
+_WAYS = {"With the gateway": _with_gateway, "Without it": _without_gateway}
 
 if __name__ == "__main__":
     main()
