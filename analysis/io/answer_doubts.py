@@ -28,7 +28,7 @@ def doubt_rows(table: Table, original: Table | None, answers: pd.DataFrame, para
         paradigm: The kind of test.
     """
     ordinary = answers[answers["kind"] == "ordinary"]
-    _doubt_training(table.header, ordinary)
+    doubt_training(table.header, ordinary)
     _doubt_summaries(table.header, answers)
     if original is None:
         return
@@ -67,7 +67,7 @@ def doubting(header: Header) -> Header:
     return replace(header, options=options)
 
 
-def _doubt_training(header: Header, answers: pd.DataFrame) -> None:
+def doubt_training(header: Header, answers: pd.DataFrame) -> None:
     """Doubt items with names such as "training", which other software stores like any other."""
     items = answers["item"].unique() if "item" in answers else []
     marked = [item for item in items if PRACTICE.fullmatch(item)]

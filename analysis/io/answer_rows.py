@@ -14,13 +14,14 @@ from analysis.errors import InputError
 from analysis.io import answer_doubts, answer_values, clip_names
 from analysis.io.answer_blanks import note_unanswered, with_blanks_settled
 from analysis.io.answer_columns import OPTIONAL, RATED, find_answer_columns, find_columns
+from analysis.io.answer_names import items_of_clips, spelled_alike
 from analysis.io.answer_splits import joined_parts
 from analysis.io.columns import NO_COLUMN
 from analysis.io.doubts import doubt_marked_rows
 from analysis.io.messages import counted, quote
 from analysis.io.participants import ANSWER, is_simulated, read_flags, read_participants
 from analysis.io.rating_values import stated_scale
-from analysis.io.spellings import merge_extensions, note_lookalikes
+from analysis.io.spellings import note_lookalikes
 from analysis.io.table import Cells, Table
 from analysis.io.tool_exports import count_sessions
 from analysis.scales import PLAIN, Scale
@@ -234,9 +235,8 @@ def _names(
     # A study's names are exact. In other files, one name may be spelled in two ways.
     for group in (["item"], [ours for ours in names if ours != "item"]) if not of_study else ():
         if columns := [ours for ours in group if ours in names]:
-            merged = merge_extensions(np.concatenate([names[ours] for ours in columns]))
-            # One system split in two changes the whole result, so that is more than a note.
-            note_lookalikes(header if group == ["item"] else answer_doubts.doubting(header), merged)
+            together = np.concatenate([names[ours] for ours in columns])
+            merged = spelled_alike(header, together, are_items=group == ["item"])
             names |= dict(zip(columns, np.split(merged, len(columns)), strict=True))
     return names
 
@@ -247,14 +247,7 @@ def _from_clips(table: Table, names: dict[str, Cells], template: str | None) -> 
     if "item" not in names or not len(table):
         return {} if len(table) else dict.fromkeys(["system", "item"], np.empty(0, dtype=object))
     if "system" in names:
-        items = clip_names.items_of_files(names["system"], names["item"])
-        if items is None:
-            return {}
-        log(
-            f"{header.source}: {quote(names['item'][0])} was taken as the item {quote(items[0])}, "
-            "and so on, since the clips' names hold their systems."
-        )
-        return {"item": items}
+        return {"item": items_of_clips(header, names["system"], names["item"], names["item"])}
     if header.mapped("system") and not template:
         log.columns["system"] = "one system"
         return {"system": np.full(len(table), "all clips", dtype=object)}

@@ -14,6 +14,7 @@ from analysis.io import p808, webmushra
 from analysis.io.answer_blanks import doubt_vanished
 from analysis.io.answer_columns import RATED, advice_for, fitting_paradigms, options_for
 from analysis.io.answer_layouts import as_long
+from analysis.io.answer_names import with_names_settled
 from analysis.io.answer_rows import Request, from_rows, without_namesakes
 from analysis.io.answer_splits import with_joined_columns
 from analysis.io.answer_values import split_blank, split_choices
@@ -202,6 +203,7 @@ def _read_files(
     parts, logs = [], {}
     for file in list_files(sources, names, log):
         own = with_log(replace(options, notify=lambda _: None))
+        log_of(own).clips = {}
         table = read_subject(file.path, "ratings", options_for(None, own), file.name)
         parts.append(_from_table(table, paradigm, request, file.owner))
         logs[file.name] = log_of(own)
@@ -212,7 +214,14 @@ def _read_files(
     answered = [part for part in parts if len(part.table)] or parts[:1]
     _check_alike(answered, {name: each.layout for name, each in logs.items()})
     _doubt_copies(answered, log)
+    source = folder or f"{len(parts):,} files"
     joined = pd.concat([part.table for part in answered], ignore_index=True)
+    if any(each.layout != OWN_EXPORT for each in logs.values()):  # A study's names are exact.
+        clips = {key: clip for each in logs.values() for key, clip in (each.clips or {}).items()}
+        of_all = replace(
+            table.header, source=source, options=options_for(parts[0].paradigm, options)
+        )
+        joined = with_names_settled(of_all, joined, clips)
     described = [part.participants for part in answered if len(part.participants)]
     people = pd.concat(described) if described else answered[0].participants
     people = people.sort_values("excluded", ascending=False, kind="stable")
@@ -222,7 +231,7 @@ def _read_files(
         scales={name: scale for part in answered for name, scale in part.scales.items()},
         participants=people[~people.index.duplicated()].fillna(""),
         n_empty=sum(part.n_empty for part in parts),
-        source=folder or f"{len(parts):,} files",
+        source=source,
     )
 
 

@@ -18,6 +18,8 @@ class Log:
         prefix: What messages put before the options that describe one file.
         unused_columns: The names of the columns that were left out.
         unanswered: For a noun such as "system", the names in rows that have no answer.
+        clips: In one of several files, the clip's full name for each system and item. Whether
+            those can be shortened shows only in all the files together. None in a single file.
     """
 
     forward: Callable[[str], object]
@@ -31,6 +33,7 @@ class Log:
     doubts: list[Doubt] = field(default_factory=list)
     unused_columns: set[str] = field(default_factory=set)
     unanswered: dict[str, set[str]] = field(default_factory=dict)
+    clips: dict[tuple[str, str], str] | None = None
 
     def __call__(self, assumption: str) -> None:
         if assumption not in self.assumptions:

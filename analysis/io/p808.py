@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from analysis.errors import InputError
 from analysis.io import clip_names
 from analysis.io.answer_layouts import restacked
+from analysis.io.answer_names import items_of_clips
 from analysis.io.columns import Header, column_key
 from analysis.io.messages import counted, listing, quote
 from analysis.io.numbers import column_numbers
@@ -124,8 +125,7 @@ def _systems_and_items(
     if conditions and not template:
         systems = rows.filled(conditions[0])
         log.columns["system"] = header.describe(conditions[0])
-        items = clip_names.items_of_files(systems, clips)
-        return systems, clip_names.stems(clips) if items is None else items
+        return systems, items_of_clips(header, systems, clips, clip_names.stems(clips))
     if split := clip_names.split_clips(rows, clips, template):
         return split
     if len(clips):
