@@ -1,9 +1,11 @@
+import hashlib
 import json
 import re
 
 import pytest
 from django.http import Http404
 from django.urls import reverse
+from django.utils import timezone
 
 from analysis.report import Report
 from listening.jobs import outputs, starting, stored_reports
@@ -77,6 +79,11 @@ class TestStoredReports:
         changes = (
             lambda: rate(listener),
             lambda: study.participants.update(override=True, override_reason="Asleep"),
+            lambda: study.participants.update(override_reason="Awake, but on the phone"),
+            # None of these moves a participant's position.
+            lambda: study.participants.update(flags="failed the huggins headphone check"),
+            lambda: study.participants.update(cannot_play=True),
+            lambda: study.participants.update(finished_at=timezone.now()),
             lambda: starting.start_predictions_upload(
                 study.stimulus_set, "m", distances(), by=admin
             ),
@@ -87,6 +94,16 @@ class TestStoredReports:
             assert not stored_reports.is_outdated(job)
             change()
             assert stored_reports.is_outdated(job)
+
+    def test_an_upgrade_does_not_outdate_it(self, study, admin):
+        job = finished(starting.start_report(study, by=admin))
+        people = study.participants.order_by("pk")
+        rows = list(people.values_list("pk", "position", "override", "steps_done"))
+        as_first_released = (study.source, study.stimulus_set.revision, rows, [])
+        job.basis = hashlib.sha256(repr(as_first_released).encode()).hexdigest()
+        assert not stored_reports.is_outdated(job)
+        rate(people.first())
+        assert stored_reports.is_outdated(job)
 
     def test_a_model_whose_predictions_are_stored_is_not_run(self, study, admin, monkeypatch):
         asked = []
