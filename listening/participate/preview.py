@@ -80,7 +80,11 @@ def page(request: HttpRequest, slug: str, number: int = 0) -> HttpResponse:
     study = _study(request, slug)
     if request.method == "POST" and not is_htmx(request):
         return redirect(request.path)
-    stops, routes = _walk(study), _PreviewRoutes(study, number)
+    try:
+        stops, routes = _walk(study), _PreviewRoutes(study, number)
+    except InputError as unfit:  # A draft's set may lack what a trial needs, such as the reference.
+        reason = f"There is no preview yet. {unfit}"
+        return respond(request, study, Screen("turned-away", {"reason": reason}))
     if number > len(stops):
         raise Http404("The preview has no such page")
     with interface_language(study):

@@ -204,6 +204,10 @@ def _adopt(study: Study, definition: Definition, by: User | None) -> None:
     """Set the definition, once all that it refers to has been found."""
     if definition.design.kind == "imported" and not study.imported:
         raise InputError("design: only importing ratings makes an imported study.")
+    # Predictions may be deleted once a plan has frozen their results. That must not stand in the
+    # way of an edit, such as a new title, that has no need of them.
+    keeps_plan = study.pk and not meaningful_changes(study.definition, definition)
+    accepted = _named_models(study.definition) if keeps_plan else []
     study.slug, study.source = definition.slug, definition.model_dump_json()
     study.stimulus_set = find_set(definition.stimuli, by)
     if definition.seed is not None:
@@ -214,8 +218,8 @@ def _adopt(study: Study, definition: Definition, by: User | None) -> None:
         require_fit_material(definition, if_loaded=True)
     study.replicates = _find_replicated(study, by)
     stored = stored_for(study)
-    for name in (*(definition.models or ()), *definition.design.named_systems()):
-        if name not in stored:
+    for name in _named_models(definition):
+        if name not in stored and name not in accepted:
             check_bundled(name)
     if keys := definition.design.named_stimuli():
         if not study.is_planned:  # or a stimulus that is yet to come would be called missing
@@ -223,6 +227,10 @@ def _adopt(study: Study, definition: Definition, by: User | None) -> None:
         catalogue = Catalogue(study.stimulus_set.stimuli.all(), definition.stimuli)
         for key in set(keys):
             catalogue.find(key)
+
+
+def _named_models(definition: Definition) -> list[str]:
+    return [*(definition.models or ()), *definition.design.named_systems()]
 
 
 def _find_replicated(study: Study, by: User | None) -> Study | None:
