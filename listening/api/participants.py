@@ -11,8 +11,9 @@ from listening.api.parsing import Input
 from listening.config.links import absolute_link
 from listening.models import Invitation, Participant
 from listening.results import progress
+from listening.studies.erasure import erase_participant
 from listening.studies.invitations import MAX_INVITATIONS_AT_ONCE, invite, unused_invitations
-from listening.trials import departure, inclusion
+from listening.trials import inclusion
 from listening.trials.exclusion import override_exclusion
 
 
@@ -134,7 +135,7 @@ class WithdrawParticipant(AccountEndpoint):
         exclude them instead.
         """
         participant = get_object_or_404(self.study(slug, manage=True).participants, number=number)
-        departure.withdraw(participant, by_researcher=True)
+        erase_participant(participant)
         return Response(status=204)
 
 

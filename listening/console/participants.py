@@ -29,8 +29,9 @@ from listening.models.names import containing
 from listening.results.export import MEDIA_TYPES
 from listening.results.progress import participant_status, participants_with_counts
 from listening.results.submissions import work_by_submission
+from listening.studies.erasure import can_be_erased, erase_participant
 from listening.studies.invitations import invite, unused_invitations
-from listening.trials import departure, inclusion
+from listening.trials import inclusion
 from listening.trials.exclusion import override_exclusion
 
 _DECISIONS = {"exclude": True, "restore": False, "rules": None}
@@ -88,7 +89,7 @@ def detail(request: Request, slug: str, number: int) -> HttpResponse:
         form=form,
         answers=answers,
         submissions=work_by_submission(study.participants.filter(pk=person.pk)),
-        may_erase=access.may_manage(request.user, study) and not study.imported,
+        may_erase=access.may_manage(request.user, study) and can_be_erased(person),
         **_described(study, person),
     )
 
@@ -103,7 +104,7 @@ def withdraw(request: Request, slug: str, number: int) -> HttpResponse:
         consequence="Their ratings, answers and ids are erased for good, with the stored reports. "
         "This is for someone who asks to withdraw. To leave someone out, exclude them instead.",
         name=person.code,
-        delete=lambda: departure.withdraw(person, by_researcher=True),
+        delete=lambda: erase_participant(person),
         back=("console:participant", slug, number),
         then=("console:participants", slug),
     )

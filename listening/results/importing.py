@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,6 +13,7 @@ from django.utils import timezone
 from analysis.account import Account
 from analysis.errors import InputError
 from analysis.identifiers import IdMatcher
+from analysis.io.messages import counted
 from analysis.ratings import Ratings
 from listening.definition.files import parse_definition
 from listening.designs.base import Stimuli, unordered
@@ -99,7 +101,14 @@ def import_ratings(
 
 def imported_account(study: Study) -> Account | None:
     """How the study's file was read when it was imported; None if that is not on record."""
-    return Account.from_dict(study.import_account) if study.import_account else None
+    if not study.import_account:
+        return None
+    account = Account.from_dict(study.import_account)
+    if not study.n_withdrawn:
+        return account
+    # The counts are the file's, and so no longer the study's.
+    gone = counted(study.n_withdrawn, "participant")
+    return replace(account, contents=f"{account.contents}, before {gone} withdrew")
 
 
 def _check_lengths(ids: Iterable[str], source: str) -> None:

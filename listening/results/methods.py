@@ -34,7 +34,13 @@ def methods_notes(study: Study) -> list[str]:
     """The sentences on the stimuli, the design, the procedure and who took part."""
     definition = study.definition
     if study.imported:
-        return [definition.design.describe(), *_overrides(study)]
+        gone = counted(study.n_withdrawn, "participant")
+        erased = [f"Since then, {gone} withdrew and had their data erased."]
+        return [
+            definition.design.describe(),
+            *(erased if study.n_withdrawn else ()),
+            *_overrides(study),
+        ]
     is_pairs = definition.paradigm.kind == "pairs"
     test = [] if is_pairs else [definition.paradigm.describe(), *_questions(definition)]
     notes = [_stimuli(study), *test, *_trials(study), *design_caveats(study)]

@@ -39,8 +39,7 @@ class Command(DatabaseCommand):
         erase.add_argument("participant", help="their id in exports, such as P0007")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from listening.studies import lifecycle
-        from listening.trials import departure
+        from listening.studies import erasure, lifecycle
 
         study = lifecycle.find_study(options["study"])
         match options["action"]:
@@ -64,7 +63,7 @@ class Command(DatabaseCommand):
                 override_exclusion(person, excluded=action == "exclude", reason=reason, by=None)
             case "withdraw":
                 person = _participant(study, options["participant"])
-                departure.withdraw(person, by_researcher=True)
+                erasure.erase_participant(person)
                 self.stdout.write(f"{person.code} is erased, with all that they gave.")
         self._show(study)
 
@@ -77,7 +76,8 @@ class Command(DatabaseCommand):
         progress = study_progress(study)
         people = ", ".join(f"{n} {status}" for status, n in progress.participants.items())
         who = "Simulated participants" if study.simulated else "Participants"
-        self.stdout.write(f"{study}: {study.state}, at {public_link(study.get_absolute_url())}")
+        link = public_link(study.get_absolute_url()) + study.definition.recruitment.link_query()
+        self.stdout.write(f"{study}: {study.state}, at {link}")
         self.stdout.write(f"{who}: {people}; {progress.n_excluded} of them excluded")
         self.stdout.write(f"Ratings that count: {progress.n_ratings:,}")
         if n_impossible := progress.n_impossible_listening:

@@ -10,6 +10,7 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
+from listening.definition.files import study_file
 from listening.models import Participant
 from listening.studies import invitations, lifecycle, sharing
 from tests.api_client import Api
@@ -51,6 +52,17 @@ def api_join(**ticket):
     visitor = Api(root=ROOT)
     joined = visitor.post("join/", ticket | {"consent": visitor.get("")["consent"]})
     return Api(joined["token"], root=ROOT), joined["step"]
+
+
+def test_commands_print_the_link_that_prolific_fills_in(tmp_path, capsys):
+    recruitment, link = recipe("Prolific")
+    (file := tmp_path / "pop.toml").write_text(
+        study_file(make_study(recruitment=recruitment).definition)
+    )
+    assert "PROLIFIC_PID={{%PROLIFIC_PID%}}" in link
+    for command in (["load_study", file], ["study", "status", "pop"]):
+        call_command(*command)
+        assert f"{link}\n" in capsys.readouterr().out, command
 
 
 def test_the_manuals_sona_recipe_grants_credit_only_after_the_last_answer():
