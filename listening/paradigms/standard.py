@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
 from django.utils.translation import gettext_noop
@@ -23,7 +22,8 @@ CONSENT = gettext_noop(
     "timing are stored for research; your IP address is not. Taking part is voluntary. You can "
     "stop at any time, or withdraw and have your answers erased."
 )
-RESERVED_SYSTEMS = ("gold", "trap", "traps")
+_TRAP_FOLDERS = ("trap", "traps")
+RESERVED_SYSTEMS = ("gold", *_TRAP_FOLDERS)
 """Folders of clips for checks, which are not systems to be rated."""
 
 _GOLD_SHARE = 0.25  # of a continuous scale: what one point is of five
@@ -42,12 +42,21 @@ class StandardTest(Paradigm):
     size: ClassVar[int]
     """How many stimuli a lineup has; 0 if that depends on the material."""
 
-    def trap_clips(self, clips: Clips) -> set[int]:
-        """The clips in which a voice dictates the answer, and which no other trial may play."""
+    def trap_clips(self, clips: Clips, reference: str | None = None) -> set[int]:
+        """The clips in which a voice may dictate the answer, and which no other trial may play.
+
+        Of a trap's clips, those are the ones from the folder of traps. If it has none from there,
+        any of them may be, except one of the system that is the `reference`.
+        """
         found = set()
         for known in self.known_answers().get("trap", ()):
-            with suppress(InputError):  # A set of training stimuli need not have them.
-                found.add(clips.find(known.clips[-1]))
+            try:
+                listed = [clips.find(key) for key in known.clips]
+            except InputError:  # A set of training stimuli need not have them.
+                continue
+            systems = {clip: clips.labels(clip).get("system", "") for clip in listed}
+            set_apart = {clip for clip in listed if systems[clip].lower() in _TRAP_FOLDERS}
+            found |= set_apart or {clip for clip in listed if systems[clip] != reference}
         return found
 
     def check_questions(self, questions: Sequence[Question]) -> None:
@@ -138,7 +147,7 @@ class OfSystems(StandardTest):
 
     def grid(self, clips: Clips) -> Grid:
         """The clips to be judged. The reference comes first, and then the others by name."""
-        traps = self.trap_clips(clips)
+        traps = self.trap_clips(clips, self.reference if self.needs_reference else None)
         grid: Grid = defaultdict(dict)
         for stimulus in clips.stimuli:
             labels = clips.labels(stimulus)

@@ -110,6 +110,24 @@ def test_practice_can_come_from_a_set_that_lacks_the_traps(kind, trap):
     assert not judged.filter(stimulus__key="traps/s0").exists()
 
 
+@pytest.mark.parametrize(
+    ("kind", "trap", "kept_out"),
+    [
+        ("odd-one-out", {"clips": ["a/s0", "a/s1", "a/s2"], "answer": "a"}, "a/s0 a/s1 a/s2"),
+        ("odd-one-out", {"clips": ["traps/s0", "a/s1", "a/s2"], "answer": "a"}, "traps/s0"),
+        ("preference", {"clips": ["a/s0", "b/s0"], "answer": "a"}, "a/s0 b/s0"),
+        ("preference", {"clips": ["traps/s0", "b/s0"], "answer": "a"}, "traps/s0"),
+        ("dmos", {"clips": ["reference/s0", "b/s0"], "answer": 1}, "b/s0"),
+    ],
+)
+def test_no_other_trial_plays_a_clip_that_may_be_a_traps_voice(kind, trap, kept_out):
+    make_systems(("reference", "a", "b", "c", "traps"))
+    study = make_test(kind, paradigm={"traps": [trap]})
+    judged = Member.objects.filter(lineup__study=study, lineup__role="design")
+    played = set(judged.values_list("stimulus__key", flat=True))
+    assert set(trap["clips"]) - played == set(kept_out.split())
+
+
 def test_mushra_makes_anchors_for_its_trials_and_its_training(load):
     load()
     load("training")
