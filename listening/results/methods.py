@@ -18,6 +18,7 @@ from listening.stimuli.checking import anchor_warnings, is_levelled_by
 from listening.stimuli.options import LoadOptions
 from listening.studies.material_checks import material_warnings
 from listening.studies.planning import design_as_run
+from listening.trials import inclusion
 from listening.trials.dealing import OPEN_ENDED_SPAN
 from listening.trials.language import language_sentence
 
@@ -170,12 +171,14 @@ def _overrides(study: Study) -> Iterator[str]:
 
 
 def _stimuli(study: Study) -> str:
-    used = Member.objects.filter(lineup__study=study, lineup__role=Lineup.Role.DESIGN)
-    rows = Stimulus.objects.filter(pk__in=used.values("stimulus"))
+    planned = Member.objects.filter(lineup__study=study, lineup__role=Lineup.Role.DESIGN)
+    rated = Trial.objects.filter(inclusion.RATED, participant__study=study).values("lineup")
+    n_used = planned.filter(lineup__in=rated).values("stimulus").distinct().count()
+    rows = Stimulus.objects.filter(pk__in=planned.values("stimulus"))
     clips = list(rows.only("loudness_lufs", "gain_db", "warnings", "measures"))
     level = _level(clips, LoadOptions.model_validate(study.stimulus_set.options))
     noun, n_clips = study.definition.paradigm.noun, study.stimuli().count()
-    return f"The {noun}s used {len(clips):,} of a set of {n_clips:,} clips, {level}."
+    return f"The rated {noun}s used {n_used:,} of a set of {n_clips:,} clips, {level}."
 
 
 def _level(clips: list[Stimulus], options: LoadOptions) -> str:

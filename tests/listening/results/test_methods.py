@@ -42,6 +42,12 @@ def test_missing_labels_are_owned_up_to(design, sentence):
     assert sentence in methods_notes(study)
 
 
+def test_the_methods_count_no_clip_of_a_pair_that_nobody_rated():
+    study = make_study(design={"kind": "all-pairs"})
+    rate_all(enter(study), at_most=1)
+    assert "The rated pairs used 2 of a set of 8 clips" in " ".join(methods_notes(study))
+
+
 def test_the_methods_say_what_was_used_and_who_was_overruled():
     study = make_study(design={"kind": "all-pairs", "among": ["clip-00", "clip-01", "clip-02"]})
     rate_all(enter(study))
