@@ -255,7 +255,9 @@ class _Hand:
         sources = [
             trial
             for trial in earlier
-            if trial.kind == Trial.Kind.ORDINARY and trial.lineup_id not in repeated
+            if trial.kind == Trial.Kind.ORDINARY
+            and trial.outcome != Trial.Outcome.UNPLAYABLE
+            and trial.lineup_id not in repeated
         ]
         same_list = [trial for trial in sources if trial.list_start == self._list_start]
         # In a short list a repeat would follow right on its source, so an older query returns.

@@ -146,3 +146,16 @@ def test_an_override_needs_a_reason_and_outranks_the_rules(db):
     assert standing_now() == (False, "the author")
     override_exclusion(participant, excluded=None, reason="", by=None)
     assert standing_now() == (True, "")
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pair_that_would_not_play_is_not_chosen_for_a_repeat(seed):
+    participant = enter(make_study(checks={"repeats": 2}, seed=seed))
+    for _ in range(2):
+        record_answer(participant, upcoming_trials(participant)[0].token, None)
+    rate_all(participant, at_most=22)
+    repeats = participant.trials.filter(kind="repeat")
+    skipped = participant.trials.filter(outcome="unplayable").values("lineup")
+    assert repeats.count() >= 2
+    assert not repeats.filter(lineup__in=skipped).exists()
