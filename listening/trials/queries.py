@@ -1,7 +1,7 @@
 """The statements that every answer or arrival runs, written as SQL.
 
-The ORM takes 0.3 to 1.8 ms to build each of them anew, and with that PostgreSQL misses the load
-targets. Everything else uses the ORM. `test_queries.py` checks these statements against it.
+The ORM takes 0.3 to 1.8 ms to build each of them anew, which the load targets leave no room for.
+Everything else uses the ORM, and `test_queries.py` checks these statements against it.
 """
 
 import json
