@@ -175,6 +175,9 @@ def test_nothing_that_is_sent_sets_a_slot_apart(page, tmp_path, kind):
     # Now with nothing fetched beforehand, and with the markup as the server wrote it.
     page.wait_for_selector("switched-player.ready")
     responses.clear()
+    # The browser's own timing entries are too coarse to order requests that start together.
+    fetches = []
+    page.on("request", lambda each: each.resource_type == "fetch" and fetches.append(each.url))
     markup = page.reload().text()
     heard = [judge.listen(name) for name in judge.clip_names()]
     assert len(set(heard)) == len(heard) - 1  # Two slots hold the same sound.
@@ -184,10 +187,7 @@ def test_nothing_that_is_sent_sets_a_slot_apart(page, tmp_path, kind):
     addresses = [f"{action}{side}" for side in range(1, len(heard) + 1)]
     responses.sort(key=lambda each: each.url)
     assert [each.url[-len(addresses[0]) :] for each in responses] == addresses
-    asked = page.evaluate(
-        "() => performance.getEntriesByType('resource').filter((e) => e.initiatorType === 'fetch')"
-        ".map((entry) => new URL(entry.name).pathname)"
-    )
+    asked = [url[-len(addresses[0]) :] for url in fetches]
     assert asked == (addresses if kind == "mushra" else [addresses[2], *addresses[:2]])  # X on top
 
     headers = [each.all_headers() | {"date": ""} for each in responses]
