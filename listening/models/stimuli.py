@@ -3,6 +3,8 @@
 from django.db import models
 from django.utils import timezone
 
+from listening.designs.base import GENERATED_FROM
+
 
 class StimulusSet(models.Model):
     name = models.CharField(max_length=100, unique=True)
@@ -62,3 +64,9 @@ class Stimulus(models.Model):
         """Artist and title where they are known."""
         title, artist = self.labels.get("title"), self.labels.get("artist")
         return f"{artist} – {title}" if title and artist else title or self.key
+
+
+def playable(stimulus_set: StimulusSet | int, *, with_anchors: bool) -> models.QuerySet[Stimulus]:
+    """The set's stimuli that have audio. It may hold the anchors that another study made."""
+    stimuli = Stimulus.objects.filter(stimulus_set=stimulus_set).exclude(audio="")
+    return stimuli if with_anchors else stimuli.exclude(labels__has_key=GENERATED_FROM)

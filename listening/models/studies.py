@@ -9,8 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from listening.definition.study import Definition, stored_definition
-from listening.designs.base import GENERATED_FROM
-from listening.models.stimuli import Stimulus, StimulusSet
+from listening.models.stimuli import Stimulus, StimulusSet, playable
 
 
 class Study(models.Model):
@@ -77,12 +76,10 @@ class Study(models.Model):
 
     def stimuli(self) -> models.QuerySet[Stimulus]:
         """The stimuli that can be played in it."""
-        playable = Stimulus.objects.filter(stimulus_set_id=self.stimulus_set_id).exclude(audio="")
-        if not self.definition.paradigm.has_anchors:  # Another study may have added anchors.
-            playable = playable.exclude(labels__has_key=GENERATED_FROM)
+        stimuli = playable(self.stimulus_set_id, with_anchors=self.definition.paradigm.has_anchors)
         if self.last_stimulus_id is None:
-            return playable
-        return playable.filter(pk__lte=self.last_stimulus_id)
+            return stimuli
+        return stimuli.filter(pk__lte=self.last_stimulus_id)
 
 
 class Lineup(models.Model):

@@ -10,9 +10,9 @@ from listening.definition.files import parse_definition
 from listening.definition.presets import preset_files
 from listening.definition.study import Definition
 from listening.models import StimulusSet
+from listening.models.stimuli import playable
 from listening.paradigms import PARADIGMS
 from listening.results.forecast import forecast
-from listening.stimuli.browsing import playable
 from listening.stimuli.options import LoadOptions
 
 _LONGEST_MINUTES = 20  # Beyond this, listeners tire and leave.

@@ -9,10 +9,10 @@ from django.db.models import Avg, Count, QuerySet
 from analysis.errors import InputError
 from listening.definition.study import Definition
 from listening.models import Stimulus, StimulusSet
+from listening.models.stimuli import playable
 from listening.paradigms.layout import Layout
 from listening.paradigms.mushra import Mushra
 from listening.paradigms.standard import StandardTest
-from listening.stimuli.browsing import playable
 from listening.studies.material import Catalogue
 
 # Rough allowances, for the estimate alone.

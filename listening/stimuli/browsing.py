@@ -3,7 +3,6 @@
 from django.db.models import Count, QuerySet
 from django.db.models.fields.json import KT
 
-from listening.designs.base import GENERATED_FROM
 from listening.models import Stimulus, StimulusSet
 from listening.models.names import containing
 
@@ -14,12 +13,6 @@ _MAX_WORDS = 8
 
 def has_audio(stimulus_set: StimulusSet) -> bool:
     return stimulus_set.stimuli.exclude(audio="").exists()
-
-
-def playable(stimulus_set: StimulusSet, *, with_anchors: bool) -> QuerySet[Stimulus]:
-    """The stimuli with audio. A set may hold the anchors that another study made."""
-    stimuli = stimulus_set.stimuli.exclude(audio="")
-    return stimuli if with_anchors else stimuli.exclude(labels__has_key=GENERATED_FROM)
 
 
 def search_stimuli(stimuli: QuerySet[Stimulus], text: str) -> QuerySet[Stimulus]:

@@ -9,8 +9,8 @@ from analysis.progress import Progress
 from listening.designs.balanced import Balanced
 from listening.designs.base import Design, Plan, Stimuli
 from listening.models import Lineup, Run, StimulusSet, Study
+from listening.models.stimuli import playable
 from listening.predictions.gathering import open_predictions, stored_for
-from listening.stimuli.browsing import playable
 from listening.stimuli.unfinished_loads import require_loaded
 from listening.studies.material import Catalogue, StudyMaterial
 from listening.studies.material_checks import make_anchors, require_fit_material

@@ -141,12 +141,11 @@ class _Hand:
                 around = {stimulus for near in draws[index : index + 2] for stimulus in near.lineup}
                 self._add_attention(draw.lineup if design.ordered else self._for_check(around))
             for kind, lineup in known[participant.n_ordinary]:
-                # A trap's voice says which side to choose, so its clips stay where they are.
-                as_listed = list(range(1, len(lineup.stimulus_ids) + 1))
-                is_trap = kind == Trial.Kind.TRAP
-                self._add(
-                    lineup.pk, as_listed if is_trap else self._arranged(lineup.stimulus_ids), kind
-                )
+                if kind == Trial.Kind.TRAP:  # Its voice names a side, so its clips stay as listed.
+                    order = list(range(1, len(lineup.stimulus_ids) + 1))
+                else:
+                    order = self._arranged(lineup.stimulus_ids)
+                self._add(lineup.pk, order, kind)
             repeats_due += repeats[participant.n_ordinary]
             # A query's repeats wait for the end of its list, as far from the first time as can be.
             if not design.ordered or queries[index + 1 : index + 2] != [queries[index]]:
